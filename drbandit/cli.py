@@ -81,7 +81,7 @@ def _check(agent: str, time_limit: float) -> int:
 
 
 def _list() -> int:
-    from drbandit.harness.listing import listing
+    from drbandit.harness.plugins.listing import listing
 
     print(listing())
     return 0

@@ -5,6 +5,7 @@ import numbers
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 MAX_DIM = 10**7
 MAX_DENSE_ENTRIES = 10**8
@@ -45,6 +46,24 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False, got {value!r}")
     return bool(value)
+
+
+def as_point(
+    name: str, value: ArrayLike, dim: int | None = None, *, finite: bool = True
+) -> NDArray[np.float64]:
+    """A new float64 vector, or an error that says what is wrong with `value`."""
+    try:
+        point = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a vector of numbers: {error}") from None
+    if point.ndim != 1 or point.size == 0 or dim not in (None, point.size):
+        got = f"the scalar {value!r}" if point.ndim == 0 else f"shape {point.shape}"
+        raise ValueError(f"{name} must have shape ({dim or 'd'},), got {got}")
+    if finite and not np.isfinite(point).all():
+        index = int(np.argmin(np.isfinite(point)))
+        found = "NaN" if np.isnan(point[index]) else point[index]
+        raise ValueError(f"{name} must be finite, but has {found} at index {index}")
+    return point
 
 
 def is_one_finite_number(answer: Any) -> bool:

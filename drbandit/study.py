@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from drbandit.harness.frames import frames_of
-from drbandit.harness.jobs import Record
-from drbandit.harness.pool import refuse_in_worker
+from drbandit.harness.execute_study import Runner, with_default_agents
 from drbandit.harness.progress import Progress
-from drbandit.harness.runner import Runner, with_default_agents
-from drbandit.harness.settings import Settings
+from drbandit.harness.request.messages import Record
+from drbandit.harness.request.settings import Settings
+from drbandit.harness.request.study_file import read_study
+from drbandit.harness.result_frames import frames_of
 from drbandit.harness.store import Store
-from drbandit.harness.study_file import read_study
+from drbandit.harness.workers.local_processes import refuse_in_worker
 from drbandit.report import OUTPUTS, Results, summary, write_report, write_tables
 
 

@@ -5,10 +5,10 @@ import math
 from numpy.random import Generator
 
 from drbandit.compiled import Vector
+from drbandit.learning.protocol import BANDIT, CompiledAgent, Task
 from drbandit.offline.ascent import Start, start_point
 from drbandit.offline.auto.race import Race
 from drbandit.offline.auto.stage import Script, learn, new_stage, propose
-from drbandit.offline.protocol import BANDIT, CompiledAgent, Task
 
 
 class Auto(CompiledAgent):

@@ -6,9 +6,9 @@ from numpy.random import Generator
 from drbandit.agents.chain import ChainAgent, chain_sizes
 from drbandit.compiled import Matrix, Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, copy, fill
-from drbandit.offline.estimator import probe_radius
+from drbandit.learning.gradient_estimator import probe_radius
+from drbandit.learning.protocol import FEEDBACKS, Guarantee, Task
 from drbandit.offline.frank_wolfe import momentum_weight
-from drbandit.offline.protocol import FEEDBACKS, Guarantee, Task
 
 _BASELINE_WEIGHT = 0.3
 

@@ -6,8 +6,8 @@ from numpy.random import Generator
 from drbandit.agents.chain import ChainAgent, chain_sizes
 from drbandit.compiled import Matrix, Struct, Vector, kernel
 from drbandit.compiled.vectors import scale
-from drbandit.offline.estimator import probe_radius
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task
+from drbandit.learning.gradient_estimator import probe_radius
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task
 
 _BASELINE_WEIGHT = 0.3
 

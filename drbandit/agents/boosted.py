@@ -2,11 +2,11 @@
 
 from numpy.random import Generator
 
+from drbandit.learning.gradient_estimator import probe_radius
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Guarantee, Task
 from drbandit.limits import whole_number
 from drbandit.offline.ascent import Start
 from drbandit.offline.boosted import learn, new_boost, propose
-from drbandit.offline.estimator import probe_radius
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Guarantee, Task
 
 
 class Boosted(CompiledAgent):

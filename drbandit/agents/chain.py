@@ -13,10 +13,10 @@ from numpy.random import Generator
 
 from drbandit.compiled import Indices, Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, copy
+from drbandit.learning.protocol import CompiledAgent, Task, Unsupported
 from drbandit.limits import MAX_DENSE_ENTRIES, whole_number
 from drbandit.offline.ascent import Stepper, ascend, new_stepper
 from drbandit.offline.frank_wolfe import step_size
-from drbandit.offline.protocol import CompiledAgent, Task, Unsupported
 from drbandit.sets.region import flatten, pull_in, random_direction
 
 

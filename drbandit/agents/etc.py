@@ -9,9 +9,9 @@ from numpy.random import Generator
 
 from drbandit.compiled import PythonCall, Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Guarantee, Learner, Task
+from drbandit.limits import as_point
 from drbandit.offline.explorers import build_explorer, error_exponent, find_explorer, learner_of
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Guarantee, Learner, Task
-from drbandit.sets.base import as_point
 
 
 class _State(Struct):

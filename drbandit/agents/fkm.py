@@ -5,9 +5,9 @@ from numpy.random import Generator
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, scale
+from drbandit.learning.gradient_estimator import probe_radius
+from drbandit.learning.protocol import FEEDBACKS, CompiledAgent, Guarantee, Task
 from drbandit.offline.ascent import Start, Stepper, ascend, new_stepper, start_point
-from drbandit.offline.estimator import probe_radius
-from drbandit.offline.protocol import FEEDBACKS, CompiledAgent, Guarantee, Task
 from drbandit.sets.region import pull_in, random_direction
 
 # The baseline forgets quickly, because the point probed keeps moving.

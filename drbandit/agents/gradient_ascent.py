@@ -2,8 +2,8 @@
 
 from numpy.random import Generator
 
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task, Unsupported
 from drbandit.offline.ascent import AscentExplorer, Start
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task, Unsupported
 
 
 class GradientAscent(AscentExplorer):

@@ -4,8 +4,8 @@ import math
 
 from numpy.random import Generator
 
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task, Unsupported
 from drbandit.offline.frank_wolfe import FrankWolfe
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task, Unsupported
 
 
 class OneShotFrankWolfe(FrankWolfe):

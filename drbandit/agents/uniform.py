@@ -4,7 +4,7 @@ from numpy.random import Generator
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
-from drbandit.offline.protocol import CompiledAgent, Task
+from drbandit.learning.protocol import CompiledAgent, Task
 from drbandit.sets.region import Region
 
 

@@ -10,14 +10,14 @@ from gymnasium.spaces import Box
 from drbandit.compiled import NO_VECTOR, Vector
 from drbandit.envs.rendering import Trail
 from drbandit.envs.spaces import ActionSpace
-from drbandit.offline.driver import Respond
-from drbandit.offline.protocol import BANDIT
+from drbandit.learning.driver import Respond
+from drbandit.learning.protocol import BANDIT
+from drbandit.limits import as_point
 from drbandit.options import check_options
 from drbandit.problems.catalogue import CATALOGUE
 from drbandit.problems.files import load_problem
 from drbandit.problems.problem import Problem
 from drbandit.sets import ConvexSet
-from drbandit.sets.base import as_point
 
 # Gaussian noise has no bound, but Gymnasium wants a finite one.
 _LARGEST_GRADIENT = float(np.finfo(np.float32).max)

@@ -1,1 +1,1 @@
-"""Play one run; plan, store and spread a study."""
+"""Plan, run and store a study."""

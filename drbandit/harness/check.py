@@ -7,7 +7,9 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from drbandit.harness.jobs import (
+from drbandit.harness.plugins.resolve_names import agent_entry
+from drbandit.harness.progress import COMPILING_NOTICE, Progress
+from drbandit.harness.request.messages import (
     COMPILING,
     FAILED,
     FINISHED,
@@ -17,13 +19,11 @@ from drbandit.harness.jobs import (
     InspectAgent,
     Record,
 )
-from drbandit.harness.pool import LocalPool, refuse_in_worker
-from drbandit.harness.progress import COMPILING_NOTICE, Progress
-from drbandit.harness.settings import read_choices
-from drbandit.harness.sources import agent_entry
-from drbandit.harness.trial import PROBLEMS
+from drbandit.harness.request.settings import read_choices
+from drbandit.harness.run.check_trial import PROBLEMS
+from drbandit.harness.workers.local_processes import LocalPool, refuse_in_worker
+from drbandit.learning.protocol import FEEDBACKS
 from drbandit.limits import positive_number
-from drbandit.offline.protocol import FEEDBACKS
 
 
 @dataclasses.dataclass(frozen=True)

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from drbandit.harness.digest import digest_of
-from drbandit.harness.horizons import default_horizons, run_cost
-from drbandit.harness.jobs import Record
-from drbandit.harness.settings import MAX_RUNS, Choice, Settings, short_number
+from drbandit.analysis.formatting import rounds
+from drbandit.harness.cost_model import default_horizons, run_cost
+from drbandit.harness.provenance.hashes import digest_of
+from drbandit.harness.request.messages import Record
+from drbandit.harness.request.settings import MAX_RUNS, Choice, Settings
 
 
 class Cell(NamedTuple):
@@ -62,4 +63,4 @@ def _shared(name: str, env: Choice, agent: Choice, settings: Settings) -> tuple 
 
 
 def _span(horizons: tuple[int, ...], labels: list[str]) -> str:
-    return f"T = {short_number(horizons[0])} to {short_number(horizons[-1])} for {', '.join(labels)}"
+    return f"T = {rounds(horizons[0])} to {rounds(horizons[-1])} for {', '.join(labels)}"

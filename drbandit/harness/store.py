@@ -13,8 +13,8 @@ from typing import Any
 
 from filelock import FileLock
 
-from drbandit.harness.digest import file_digest
-from drbandit.harness.jobs import Record
+from drbandit.harness.provenance.hashes import file_digest
+from drbandit.harness.request.messages import Record
 
 FORMAT = 1
 MANIFEST = "study.json"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from drbandit.compiled import NO_VECTOR, Vector
-from drbandit.sets.base import as_point
+from drbandit.limits import as_point
 
 # (x, gradient) -> F(x). It also fills `gradient`, unless that is empty.
 Evaluate = Callable[[Vector, Vector], float]

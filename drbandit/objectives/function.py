@@ -9,9 +9,8 @@ from numpy.typing import ArrayLike
 
 from drbandit.compiled import PythonCall, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import copy
-from drbandit.limits import MAX_DIM, flag, is_one_finite_number, whole_number
+from drbandit.limits import MAX_DIM, as_point, flag, is_one_finite_number, whole_number
 from drbandit.objectives.base import Evaluate, Objective
-from drbandit.sets.base import as_point
 from drbandit.sets.region import TOLERANCE
 
 _PYTHON_CALL_WORK = 10_000

@@ -8,9 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from drbandit.compiled import Matrix, Vector
-from drbandit.limits import MAX_DIM, check_dense, real_number, whole_number
+from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, whole_number
 from drbandit.options import unknown
-from drbandit.sets.base import as_point
 
 
 class Network(NamedTuple):

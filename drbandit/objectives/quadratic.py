@@ -9,12 +9,11 @@ from scipy import sparse
 
 from drbandit.compiled import Indices, Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import dot
-from drbandit.limits import real_number
+from drbandit.limits import as_point, real_number
 from drbandit.objectives.base import Evaluate, Lift, Objective
 from drbandit.objectives.curvature import concave_weights, is_concave
 from drbandit.objectives.inputs import as_dense, as_sparse
 from drbandit.objectives.lowest_vertex import lowest_vertex
-from drbandit.sets.base import as_point
 
 # Above this share of non-zero entries a dense product is the faster one.
 _DENSE_SHARE = 0.25

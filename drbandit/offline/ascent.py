@@ -9,11 +9,10 @@ from numpy.typing import ArrayLike
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, copy, dot
-from drbandit.limits import positive_number
-from drbandit.offline.estimator import Estimator, new_estimator, probe, probe_radius, record
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task, Unsupported
+from drbandit.learning.gradient_estimator import Estimator, new_estimator, probe, probe_radius, record
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task, Unsupported
+from drbandit.limits import as_point, positive_number
 from drbandit.options import unknown
-from drbandit.sets.base import as_point
 from drbandit.sets.region import Region, pull_in
 
 Start = str | ArrayLike

@@ -17,9 +17,9 @@ from numpy.random import Generator
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, copy
+from drbandit.learning.gradient_estimator import record
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task
 from drbandit.offline.ascent import Ascent, Start, explorer_tuning, new_ascent, probe_near, take_step
-from drbandit.offline.estimator import record
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task
 
 A, B, C, D = range(4)
 

@@ -13,14 +13,13 @@ from numpy.random import Generator
 
 from drbandit.compiled import PythonCall, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import copy
-from drbandit.limits import positive_number
+from drbandit.learning.protocol import BANDIT, Feedback, Learner, Task, Unsupported, compiled_learner
+from drbandit.limits import as_point, positive_number
 from drbandit.offline.ascent import AscentExplorer
 from drbandit.offline.auto.explorer import AutoExplorer
 from drbandit.offline.boosted import BoostedExplorer
 from drbandit.offline.frank_wolfe import FrankWolfe
-from drbandit.offline.protocol import BANDIT, Feedback, Learner, Task, Unsupported, compiled_learner
 from drbandit.options import check_options, unknown
-from drbandit.sets.base import as_point
 
 EXPLORERS: dict[str, type] = {
     "frank-wolfe": FrankWolfe,

@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, copy
+from drbandit.learning.gradient_estimator import Estimator, new_estimator, probe, probe_radius, record
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task
 from drbandit.limits import whole_number
-from drbandit.offline.estimator import Estimator, new_estimator, probe, probe_radius, record
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task
 from drbandit.sets.region import Region, pull_in
 
 

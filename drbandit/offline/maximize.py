@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import NO_VECTOR, Vector
-from drbandit.limits import MAX_HORIZON, flag, is_one_finite_number, whole_number
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Task
+from drbandit.limits import MAX_HORIZON, as_point, flag, is_one_finite_number, whole_number
 from drbandit.offline.explorers import build_explorer, error_exponent, find_explorer, learner_of
-from drbandit.offline.protocol import BANDIT, SEMI_BANDIT, Task
 from drbandit.sets import ConvexSet
-from drbandit.sets.base import as_point
 
 # Keeps the explorer's stream apart from an oracle's that was seeded with the same number.
 _EXPLORER_STREAM = (0xE8B,)

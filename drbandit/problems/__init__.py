@@ -1,1 +1,1 @@
-"""Objective, set and noise together: reference values, the catalogue and problem files."""
+"""Objective, set and noise together: the catalogue and problem files."""

@@ -5,9 +5,9 @@ import math
 from numpy.random import Generator
 
 from drbandit.compiled import NO_VECTOR, Struct, Vector, bind, kernel
+from drbandit.learning.driver import Respond
 from drbandit.objectives import Objective
 from drbandit.objectives.base import Evaluate, Sample
-from drbandit.offline.driver import Respond
 
 NATURAL = "natural"
 DISTRIBUTIONS = ("gaussian", "uniform")

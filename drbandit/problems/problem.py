@@ -7,17 +7,16 @@ from typing import Any
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from drbandit.limits import real_number
+from drbandit.learning.cases import case_alpha, choose_case
+from drbandit.learning.driver import Respond
+from drbandit.learning.protocol import SEMI_BANDIT, Task, Unsupported
+from drbandit.limits import as_point, real_number
 from drbandit.objectives import Objective
-from drbandit.offline.cases import case_alpha, choose_case
-from drbandit.offline.driver import Respond
-from drbandit.offline.protocol import SEMI_BANDIT, Task, Unsupported
+from drbandit.optimum.find import Optimum, find_optimum
+from drbandit.optimum.frank_wolfe_limit import Limit, find_limit
 from drbandit.options import check_options, options_of
-from drbandit.problems.limit import Limit, find_limit
 from drbandit.problems.noise import DISTRIBUTIONS, NATURAL, responder
-from drbandit.problems.optimum import Optimum, find_optimum
 from drbandit.sets import ConvexSet
-from drbandit.sets.base import as_point
 
 
 class Problem:

@@ -1,7 +1,7 @@
-"""Statistics, tables, figures and the HTML page, all from stored results."""
+"""Files and text for people: CSV, LaTeX, the HTML page and the terminal's summary."""
 
-from drbandit.report.outputs import OUTPUTS, write_report, write_tables
-from drbandit.report.results import Results
+from drbandit.analysis.results import Results
 from drbandit.report.terminal import summary
+from drbandit.report.write_files import OUTPUTS, write_report, write_tables
 
 __all__ = ["OUTPUTS", "Results", "summary", "write_report", "write_tables"]

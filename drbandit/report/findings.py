@@ -3,11 +3,11 @@
 import collections
 from typing import Any
 
-from drbandit.report.guarantees import CONSISTENT, HELD, HELD_FOR_FOUND, TOO_FAST, UNDECIDED
-from drbandit.report.ranking import BEST, UNCLEAR, UNRANKED
-from drbandit.report.results import Results
+from drbandit.analysis.formatting import counted, exponent, fixed, listed, number, rounds
+from drbandit.analysis.guarantees import CONSISTENT, HELD, HELD_FOR_FOUND, TOO_FAST, UNDECIDED
+from drbandit.analysis.ranking import BEST, UNCLEAR, UNRANKED
+from drbandit.analysis.results import Results
 from drbandit.report.tables import by_contest, grouped
-from drbandit.report.wording import counted, exponent, fixed, listed, number, rounds
 
 _VERDICTS = {
     HELD: "held",

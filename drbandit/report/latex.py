@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from drbandit.report.results import Results
+from drbandit.analysis.formatting import MISSING, printable
+from drbandit.analysis.results import Results
 from drbandit.report.tables import Table, guarantee_tables, leaderboard_tables, ranking_tables
-from drbandit.report.wording import MISSING, printable
 
 _ESCAPES = str.maketrans(
     {

@@ -6,10 +6,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from drbandit.report.ranking import BEST
-from drbandit.report.rates import OUTSIDE
-from drbandit.report.results import Results
-from drbandit.report.wording import MISSING, exponent, fixed, number, plus_or_minus, rounds, with_interval
+from drbandit.analysis.formatting import (
+    MISSING,
+    exponent,
+    fixed,
+    number,
+    plus_or_minus,
+    rounds,
+    with_interval,
+)
+from drbandit.analysis.ranking import BEST
+from drbandit.analysis.rates import OUTSIDE
+from drbandit.analysis.results import Results
 
 AGENT = "agent"
 _WORDY = {AGENT, "problem", "case", "feedback", "held", "verdict", "proven", "status", "reason", "path"}

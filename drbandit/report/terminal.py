@@ -2,13 +2,13 @@
 
 import textwrap
 
+from drbandit.analysis.formatting import counted, printable
+from drbandit.analysis.ranking import UNCLEAR
+from drbandit.analysis.results import Results
+from drbandit.analysis.series import join_notes
 from drbandit.report.findings import cautions, extent, findings
-from drbandit.report.ranking import UNCLEAR
-from drbandit.report.results import Results
-from drbandit.report.series import join_notes
+from drbandit.report.run_tables import unfinished_table
 from drbandit.report.tables import AGENT, Row, Table, leaderboard_tables, ranking_tables, slope_tables
-from drbandit.report.upkeep import unfinished_table
-from drbandit.report.wording import counted, printable
 
 _WIDTH = 100
 # With more rows than this, several problems are shown only as their leaderboard.

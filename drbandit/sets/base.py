@@ -8,27 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Matrix, Vector
-from drbandit.limits import real_number
+from drbandit.limits import as_point, real_number
 from drbandit.sets.callbacks import python_oracles
 from drbandit.sets.region import Oracles, Region
 
 _BISECTIONS = 40
-
-
-def as_point(name: str, value: ArrayLike, dim: int | None = None, *, finite: bool = True) -> Vector:
-    """A new float64 vector, or an error that says what is wrong with `value`."""
-    try:
-        point = np.array(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be a vector of numbers: {error}") from None
-    if point.ndim != 1 or point.size == 0 or dim not in (None, point.size):
-        got = f"the scalar {value!r}" if point.ndim == 0 else f"shape {point.shape}"
-        raise ValueError(f"{name} must have shape ({dim or 'd'},), got {got}")
-    if finite and not np.isfinite(point).all():
-        index = int(np.argmin(np.isfinite(point)))
-        found = "NaN" if np.isnan(point[index]) else point[index]
-        raise ValueError(f"{name} must be finite, but has {found} at index {index}")
-    return point
 
 
 class ConvexSet:
@@ -86,8 +70,6 @@ class ConvexSet:
 
     def shrink(self, delta: float) -> "ConvexSet":
         """K_delta = (1 - delta/r) K + (delta/r) c: every point within `delta` of it, in the hull, is in K."""
-        from drbandit.sets.shrunk import Shrunk
-
         return Shrunk(self, delta)
 
     @functools.cached_property
@@ -182,6 +164,56 @@ class ConvexSet:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(dim={self.dim})"
+
+
+class Shrunk(ConvexSet):
+    """K_delta: a set scaled towards its centre, to leave room for probes of radius delta."""
+
+    def __init__(self, whole: ConvexSet, delta: float) -> None:
+        delta = real_number("delta", delta, low=0)
+        if delta >= whole.radius:
+            raise ValueError(f"delta must be below the set's radius, {whole.radius:g}; got {delta:g}")
+        super().__init__(
+            whole.center,
+            whole.radius - delta,
+            is_down_closed=whole.is_down_closed and delta == 0,
+            normals=whole.normals,
+        )
+        self._whole, self._delta = whole, delta
+        self._factor = 1 - delta / whole.radius
+        self._shift = (1 - self._factor) * whole.center
+
+    def contains(self, x: ArrayLike) -> bool:
+        return self._whole.contains(self._outward(as_point("x", x, self.dim, finite=False)))
+
+    def project(self, x: ArrayLike) -> Vector:
+        return self._inward(self._whole.project(self._outward(as_point("x", x, self.dim))))
+
+    def maximize_linear(self, direction: ArrayLike, cap: ArrayLike | None = None) -> Vector:
+        caps = [] if cap is None else [self._outward(as_point("cap", cap, self.dim))]
+        return self._inward(self._whole.maximize_linear(direction, *caps))
+
+    def sample(self, rng: np.random.Generator | int | None = None) -> Vector:
+        return self._inward(self._whole.sample(rng))
+
+    def fresh(self) -> "Shrunk":
+        return Shrunk(self._whole.fresh(), self._delta)
+
+    def _find_lowest(self) -> Vector:
+        # The image of the whole set's lowest point is lowest only if the centre is level.
+        return self._inward(self._whole.lowest) if np.ptp(self.center) == 0 else super()._find_lowest()
+
+    def _inward(self, x: Vector) -> Vector:
+        return self._factor * np.asarray(x) + self._shift
+
+    def _outward(self, x: Vector) -> Vector:
+        return (x - self._shift) / self._factor
+
+    def _definition(self) -> tuple[Any, ...]:
+        return self._whole, self._delta
+
+    def __repr__(self) -> str:
+        return f"{self._whole!r}.shrink({self._delta:g})"
 
 
 def _orthonormal_rows(rows: ArrayLike | None, dim: int) -> Matrix:

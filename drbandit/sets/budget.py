@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Indices, Struct, Vector, bind
-from drbandit.limits import MAX_DIM, check_dense, real_number, whole_number
+from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, whole_number
 from drbandit.sets import knapsack, partition
-from drbandit.sets.base import as_point
 from drbandit.sets.compiled_set import CompiledSet
 from drbandit.sets.region import Oracles
 

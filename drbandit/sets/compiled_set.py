@@ -8,7 +8,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel
-from drbandit.sets.base import ConvexSet, as_point
+from drbandit.limits import as_point
+from drbandit.sets.base import ConvexSet
 from drbandit.sets.region import Oracles
 
 

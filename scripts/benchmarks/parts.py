@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.runs import new_match, new_run, quadratic, time_match
 from benchmarks.table import Timing, elapsed
 from drbandit.compiled import Struct, Vector, bind, kernel
-from drbandit.offline.protocol import Learner
+from drbandit.learning.protocol import Learner
 
 _ROUNDS = 30_000
 _PARTS = (

@@ -12,7 +12,7 @@ from benchmarks import plain
 from benchmarks.floor import evaluate_and_draw
 from benchmarks.runs import SEED, compiled, new_run, quadratic
 from benchmarks.table import Timing, best_of, elapsed, overhead, require_same, speedup, timed
-from drbandit.harness.play import play_run
+from drbandit.harness.run.play_rounds import play_run
 
 FEEDBACKS = ("semi-bandit", "bandit")
 

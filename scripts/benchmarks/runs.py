@@ -9,8 +9,8 @@ import drbandit as dr
 from benchmarks.table import Timing, timed
 from drbandit.agents import AGENTS
 from drbandit.compiled import NO_VECTOR
-from drbandit.offline.driver import Match, play
-from drbandit.offline.protocol import compiled_learner
+from drbandit.learning.driver import Match, play
+from drbandit.learning.protocol import compiled_learner
 
 SEED = 1
 

@@ -4,7 +4,7 @@ import pytest
 
 import drbandit as dr
 from drbandit.agents import AGENTS
-from drbandit.harness.play import play_run
+from drbandit.harness.run.play_rounds import play_run
 from drbandit.offline.auto import climbers, race
 from drbandit.offline.auto.stage import line_integral
 

@@ -8,9 +8,9 @@ import pytest
 
 import drbandit as dr
 from drbandit.agents import AGENTS
-from drbandit.harness.play import play_run
+from drbandit.harness.run.play_rounds import play_run
+from drbandit.learning.protocol import guarantee_for
 from drbandit.offline.explorers import EXPLORERS
-from drbandit.offline.protocol import guarantee_for
 
 BUILDERS = AGENTS | {
     f"etc[{name}]": functools.partial(AGENTS["etc"], explorer=name) for name in list(EXPLORERS)[1:]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import drbandit as dr
-from drbandit.offline.estimator import new_estimator, probe, record
+from drbandit.learning.gradient_estimator import new_estimator, probe, record
 from drbandit.offline.explorers import EXPLORERS
 
 ALPHA = {"A": 1 - 1 / math.e, "B": 1 / math.e, "C": 0.5, "D": (1 - 0.05) / 4}

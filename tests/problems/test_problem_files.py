@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import drbandit as dr
-from drbandit.problems.files import OBJECTIVE_KINDS, data_files
+from drbandit.problems.file_data import data_files
+from drbandit.problems.files import OBJECTIVE_KINDS
 
 ROOT = Path(__file__).parents[2]
 GRAPH = "graph = [[0, 1], [1, 0]]"
@@ -115,7 +116,7 @@ def test_a_mistake_names_the_file_and_the_cause(write, parts, message):
 
 
 def test_the_own_data_page_works_as_written(tmp_path, monkeypatch):
-    page = (ROOT / "docs/own-data.md").read_text()
+    page = (ROOT / "docs/guides/own-data.md").read_text()
     monkeypatch.chdir(tmp_path)
     Path("friends.csv").write_text(re.findall(r"```csv\n(.*?)```", page, re.DOTALL)[0])
     Path("my.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])

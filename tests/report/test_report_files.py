@@ -16,13 +16,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from report_samples import RECORD, lost, results_of, run, runs_of, study
 
+from drbandit.plot.regret_figure import strip_figure
+from drbandit.plot.regret_lines import gallery
+from drbandit.plot.style import agent_looks, house_style
 from drbandit.report import OUTPUTS, summary, write_report, write_tables
-from drbandit.report.canvas import house_style
-from drbandit.report.charts import gallery
-from drbandit.report.figures import strip_figure
+from drbandit.report.html_page import page
 from drbandit.report.latex import escape, latex
-from drbandit.report.looks import agent_looks
-from drbandit.report.page import page
 
 NAMES = ["=1+1", "<b>x</b>", "$x^$", "_a", "a&b_%", "@at", '[q="1,2"]--\\{', "*"]
 ENV = "-<i>e</i>$^$#"
@@ -193,5 +192,10 @@ assert plt.get_fignums() == [] and "tkinter" not in sys.modules
 """
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
     command = [sys.executable, "-c", script, tmp_path]
-    subprocess.run(command, cwd=Path(__file__).parent, env=environment | {"MPLBACKEND": "TkAgg"}, check=True)
+    subprocess.run(
+        command,
+        cwd=Path(__file__).parents[1] / "support",
+        env=environment | {"MPLBACKEND": "TkAgg"},
+        check=True,
+    )
     assert (tmp_path / "regret.png").stat().st_size > 10_000

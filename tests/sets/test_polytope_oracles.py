@@ -9,7 +9,7 @@ from scipy import optimize, sparse
 import drbandit as dr
 from drbandit.agents import AGENTS
 from drbandit.compiled import NO_VECTOR, kernel
-from drbandit.harness.play import play_run
+from drbandit.harness.run.play_rounds import play_run
 from drbandit.sets import Polytope
 from drbandit.sets.polytope import highs, multipliers
 

@@ -6,11 +6,11 @@ from typing import ClassVar
 from numpy.random import Generator
 
 from drbandit.compiled import Vector
+from drbandit.learning.protocol import BANDIT, CompiledAgent, Task
 from drbandit.offline.ascent import Start, start_point
 from drbandit.offline.auto.race import Race
 from drbandit.offline.auto.stage import Block, Script, holding, learn, new_stage, propose
 from drbandit.offline.frank_wolfe import FrankWolfe
-from drbandit.offline.protocol import BANDIT, CompiledAgent, Task
 
 
 class AutoExplorer(CompiledAgent):

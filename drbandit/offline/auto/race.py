@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import Generator
 
 from drbandit.compiled import NO_VECTOR, Vector, bind
+from drbandit.learning.protocol import BANDIT, Learner, Task
 from drbandit.offline.auto import climbers
 from drbandit.offline.auto.stage import Block, Script, Stage, holding, line_integral
 from drbandit.offline.frank_wolfe import FrankWolfe
-from drbandit.offline.protocol import BANDIT, Learner, Task
 
 _STANDARD_ERRORS = 2.5
 _MOST_CANDIDATES = 12

@@ -7,7 +7,7 @@ import numpy as np
 
 from drbandit.compiled import NO_VECTOR, PythonCall, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, copy, dot
-from drbandit.offline.protocol import Learner
+from drbandit.learning.protocol import Learner
 
 
 class Block(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from drbandit.compiled import PythonCall, Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
-from drbandit.sets.base import as_point
+from drbandit.limits import as_point
 from drbandit.sets.polytope.constraints import Constraints
 from drbandit.sets.polytope.highs import LinearProgram, nearest_point
 from drbandit.sets.polytope.multipliers import Multipliers

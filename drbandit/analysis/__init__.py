@@ -1,0 +1,1 @@
+"""Statistics of stored runs: intervals, rates, rankings and guarantees. Frames in, frames out."""

@@ -1,0 +1,79 @@
+"""How fast regret grows: the slope of log mean final regret on log T, over separate runs."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from drbandit.analysis.formatting import at_horizons, number
+from drbandit.analysis.intervals import Estimate, Sample, log_contrast
+from drbandit.analysis.series import KEY, METRICS, Series, join_notes, lopsided_note
+
+COLUMNS = [*KEY, "metric", "slope", "low", "high", "theory"]
+COLUMNS += ["guaranteed", "min_horizon", "max_horizon", "seeds", "note"]
+OUTSIDE = "outside any guarantee"
+# Slopes are shown to two decimals.
+_SLOPE_TOLERANCE = 0.01
+
+
+def rate_table(all_series: list[Series]) -> pd.DataFrame:
+    rows = []
+    for series in all_series:
+        seeds = [len(sample.seeds) for sample in series.samples["regret"].values()]
+        guaranteed = not math.isnan(series.theory)
+        for metric in METRICS:
+            slope = series_slope(series, metric)
+            note = join_notes(
+                slope.note,
+                "" if guaranteed else OUTSIDE,
+                series.excess_note() if metric == "regret" else "",
+                series.lost_note(),
+                f"{min(seeds)} to {max(seeds)} seeds a horizon" if len(set(seeds)) > 1 else "",
+            )
+            extent = (series.horizons[0], series.horizons[-1], min(seeds))
+            key = (series.env, series.agent, series.feedback, metric)
+            rows.append((*key, *slope[:3], series.theory, guaranteed, *extent, note))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def series_slope(series: Series, metric: str) -> Estimate:
+    samples = series.samples[metric]
+    slope = fit_slope(samples)
+    dust = [horizon for horizon, sample in samples.items() if sample.mean <= series.dust(horizon)]
+    if dust and not math.isnan(slope.value):
+        return Estimate(note=f"no slope: the mean is zero but for rounding {at_horizons(dust)}")
+    if math.isnan(slope.value):
+        return slope
+    rough = _limit_note(samples, series.problem.limit_error) if metric == "offline_regret" else ""
+    return slope._replace(note=join_notes(slope.note, rough, lopsided_note(samples)))
+
+
+def fit_slope(samples: dict[int, Sample]) -> Estimate:
+    """Least squares over every horizon, or no slope at all."""
+    means = {horizon: sample.mean for horizon, sample in samples.items()}
+    if unknown := [horizon for horizon, mean in means.items() if not math.isfinite(mean)]:
+        return Estimate(note=f"no slope: the mean is not finite {at_horizons(unknown)}")
+    if unfit := [horizon for horizon, mean in means.items() if mean <= 0]:
+        where = "at any horizon" if len(unfit) == len(means) > 1 else at_horizons(unfit)
+        return Estimate(note=f"no slope: the mean is not positive {where}")
+    if len(samples) < 2:
+        return Estimate(note="no slope: one horizon")
+    return log_contrast(list(samples.values()), _slope_weights(np.array(list(samples), float)))
+
+
+def _slope_weights(horizons: np.ndarray) -> np.ndarray:
+    centred = np.log(horizons) - np.log(horizons).mean()
+    return centred / (centred**2).sum()
+
+
+def _limit_note(samples: dict[int, Sample], error: float) -> str:
+    """An error e in the limit moves offline_regret by e x T: refit with it, both ways."""
+    if not error > 0:
+        return ""
+    horizons = np.array(list(samples), float)
+    shares = error * horizons / [sample.mean for sample in samples.values()]
+    start = f"limit_error {number(error)} is too large for the fit"
+    if shares.max() >= 1:
+        return f"{start}: it could account for all of the regret"
+    shift = max(abs((np.log1p(sign * shares) * _slope_weights(horizons)).sum()) for sign in (-1, 1))
+    return f"{start}: it could move the slope by {shift:.2f}" if shift > _SLOPE_TOLERANCE else ""

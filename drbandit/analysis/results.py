@@ -1,0 +1,69 @@
+"""A study's stored results, and the tables that follow from them."""
+
+import dataclasses
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from drbandit.analysis.guarantees import guarantee_table
+from drbandit.analysis.leaderboard import leaderboard_table
+from drbandit.analysis.ranking import ranking_table
+from drbandit.analysis.rates import rate_table
+from drbandit.analysis.series import KEY, METRICS, Series, collect
+
+RUN = [*KEY, "horizon", "seed"]
+_FRAMES = {
+    "runs": [*RUN, *METRICS, "theory", "agent_alpha", "commit_round", "explore_regret", "path", "seconds"],
+    "curves": [*RUN, "round", "regret"],
+    "problems": ["env", "case", "alpha", "dim", "optimum", "upper_bound", "proven", "limit", "limit_error"],
+    "unfinished": [*RUN, "status", "reason"],
+}
+
+
+@dataclasses.dataclass(eq=False, repr=False)
+class Results:
+    """Pandas frames with the columns of the CSV files of the same names; `runs` also has `seconds`."""
+
+    runs: pd.DataFrame
+    curves: pd.DataFrame
+    problems: pd.DataFrame
+    unfinished: pd.DataFrame
+    record: dict[str, Any]
+
+    def __post_init__(self) -> None:
+        for name, columns in _FRAMES.items():
+            frame = getattr(self, name)
+            missing = [column for column in columns if column not in frame]
+            if missing and len(frame):
+                raise ValueError(f"{name} has no column {missing[0]!r}")
+            if missing:
+                setattr(self, name, pd.DataFrame(columns=columns))
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        """The growth of each regret with the horizon, beside the theory's exponent."""
+        return rate_table(self._series)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """The agents on each problem, best first, with their paired gap to the best."""
+        return ranking_table(self._series)
+
+    @cached_property
+    def leaderboard(self) -> pd.DataFrame:
+        """The agents over all problems, best first."""
+        return leaderboard_table(self._series)
+
+    @cached_property
+    def guarantees(self) -> pd.DataFrame:
+        """Each guarantee that covers a series of runs, and whether it held."""
+        return guarantee_table(self._series)
+
+    @cached_property
+    def _series(self) -> list[Series]:
+        """Shared by the modules of this package, and not public."""
+        return collect(self.runs, self.curves, self.problems, self.unfinished)
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.runs)} runs finished, {len(self.unfinished)} not>"

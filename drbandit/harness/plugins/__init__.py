@@ -1,0 +1,1 @@
+"""From a user's name to an agent or an env."""

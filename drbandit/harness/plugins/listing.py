@@ -1,0 +1,76 @@
+"""The text of `drbandit list`. It reads drop-in files but runs none."""
+
+import ast
+import inspect
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from drbandit.agents import AGENTS
+from drbandit.harness.plugins.resolve_names import AGENT_FOLDER, ENV_FOLDER, drop_ins, entry_points
+from drbandit.harness.request.option_syntax import format_spec
+from drbandit.offline.explorers import EXPLORERS
+from drbandit.options import options_of
+from drbandit.problems.catalogue import CATALOGUE
+
+
+def listing() -> str:
+    envs = {
+        name: [_first_line(build), f"case {build().case} by default", _options(build, skip=0)]
+        for name, build in CATALOGUE.items()
+    }
+    agents = {name: [_first_line(kind), _guarantees(kind), _options(kind)] for name, kind in AGENTS.items()}
+    explorers = {name: [_first_line(kind), _options(kind)] for name, kind in EXPLORERS.items()}
+    sections = {
+        "Envs, for --env 'Name[option=value]'": envs,
+        f"Envs in ./{ENV_FOLDER} and from installed packages": _plugins(ENV_FOLDER),
+        "Agents, for --agent 'name[option=value]'": agents,
+        "Explorers, for --agent 'etc[explorer=name,option=value]'": explorers,
+        f"Agents in ./{AGENT_FOLDER} and from installed packages": _plugins(AGENT_FOLDER),
+    }
+    return "\n\n".join(_section(title, rows) for title, rows in sections.items() if rows)
+
+
+def _section(title: str, rows: dict[str, list[str]]) -> str:
+    width, lines = max(map(len, rows)), [f"{title}:"]
+    for name, (first, *details) in rows.items():
+        lines.append(f"  {name:{width}}  {first}".rstrip())
+        lines += [f"  {'':{width}}    {detail}" for detail in details if detail]
+    return "\n".join(lines)
+
+
+def _first_line(thing: Any) -> str:
+    return (inspect.getdoc(thing) or "").partition("\n")[0]
+
+
+def _options(function: Callable[..., Any], skip: int = 2) -> str:
+    shown = [format_spec("", {name: default})[1:-1] for name, default in options_of(function, skip).items()]
+    return f"options: {', '.join(shown)}" if shown else ""
+
+
+def _guarantees(kind: type) -> str:
+    claims = [
+        f"T^({Fraction(claim.exponent).limit_denominator(100)}) with {claim.feedback} feedback "
+        f"in case{'s' * (len(claim.cases) > 1)} {', '.join(claim.cases)}"
+        for claim in getattr(kind, "guarantees", ())
+    ]
+    return f"guarantee: {'; '.join(claims) or 'none'}"
+
+
+def _plugins(folder: str) -> dict[str, list[str]]:
+    installed = {name: [point.value] for name, point in entry_points(folder).items()}
+    return installed | {name: [_description(path)] for name, path in drop_ins(folder).items()}
+
+
+def _description(path: Path) -> str:
+    """A Python file's docstring or a problem file's opening comment."""
+    try:
+        if path.suffix == ".py":
+            text = ast.get_docstring(ast.parse(path.read_bytes())) or ""
+        else:
+            text = path.read_text(encoding="utf-8-sig").lstrip()
+            text = text.lstrip("# ") if text.startswith("#") else ""
+    except (OSError, SyntaxError, ValueError):
+        text = ""
+    return text.partition("\n")[0] or str(path)

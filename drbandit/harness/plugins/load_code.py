@@ -1,0 +1,152 @@
+"""Runs a user's code in a worker, each plug-in with helper modules of its own."""
+
+import contextlib
+import functools
+import importlib
+import importlib.machinery as machinery
+import importlib.util
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+from numba.core import event
+
+from drbandit.harness.provenance.hashes import digest_of
+from drbandit.harness.provenance.opened_files import Reads, Watcher
+from drbandit.harness.provenance.user_files import is_installed
+from drbandit.harness.request.messages import Source
+from drbandit.options import unknown
+
+# The user's modules that were imported since the innermost `Plugin.active` began.
+_imported: list[str] = []
+_code: dict[str, CodeType] = {}
+
+
+class _SourceLoader(machinery.SourceFileLoader):
+    """Ignores bytecode files, which miss an edit made within the same second."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        _imported.append(fullname)
+        # Read each time, so that the watcher sees it; compiled once, so that an edit does not split a study.
+        text = self.get_data(self.path)
+        if self.path not in _code:
+            _code[self.path] = compile(text, self.path, "exec", dont_inherit=True)
+        return _code[self.path]
+
+
+def _find_in_users_folder(folder: str) -> machinery.FileFinder:
+    if is_installed(folder) or not Path(folder).is_dir():
+        raise ImportError("left to Python's own finder")
+    extensions = (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES)
+    return machinery.FileFinder(folder, extensions, (_SourceLoader, machinery.SOURCE_SUFFIXES))
+
+
+class Compilations(event.Listener):
+    """Counts the functions from outside drbandit that Numba has compiled in this process."""
+
+    count = 0
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        Compilations.count += module.partition(".")[0] not in ("drbandit", "numba")
+
+    def on_end(self, _: Any) -> None:
+        """Only starts are counted."""
+
+
+@functools.cache
+def _prepare_imports() -> None:
+    sys.path_hooks.insert(0, _find_in_users_folder)
+    for folder in [folder for folder in sys.path_importer_cache if not is_installed(folder)]:
+        del sys.path_importer_cache[folder]
+    event.register("numba:compile", Compilations())
+
+
+class Plugin:
+    """A user's file, module or object, with the files that it has read so far."""
+
+    def __init__(self, source: Source, watcher: Watcher) -> None:
+        _prepare_imports()
+        self.source, self._watcher = source, watcher
+        self.reads: Reads = {}
+        self._modules: dict[str, ModuleType] = {}
+        self._folders = [source.root] if source.root else []
+        self._shadows = source.kind == "file" and _hides_a_library(Path(source.location).stem)
+
+    def load(self, candidates: Callable[[ModuleType], list[str]], what: str) -> Any:
+        """Run its code afresh and return the object it names, or else the one of `candidates`."""
+        source, self._modules = self.source, {}
+        with self.active():
+            if source.kind == "object":
+                return pickle.loads(source.pickled)
+            module = self._run_file() if source.kind == "file" else importlib.import_module(source.location)
+        if not source.attribute:
+            return getattr(module, _only(candidates(module), what, Path(source.location).name))
+        try:
+            return functools.reduce(getattr, source.attribute.split("."), module)
+        except AttributeError:
+            raise unknown(
+                f"name in {Path(source.location).name}", source.attribute, candidates(module)
+            ) from None
+
+    @contextlib.contextmanager
+    def active(self) -> Iterator[None]:
+        """Within this its own modules can be imported, so two plug-ins may each have a `helper`."""
+        path, first = sys.path.copy(), len(_imported)
+        hidden = {name: sys.modules[name] for name in self._modules if name in sys.modules}
+        sys.modules.update(self._modules)
+        sys.path[:] = [*path, *self._folders] if self._shadows else [*self._folders, *path]
+        try:
+            with self._watcher.recording(self.reads):
+                yield
+        finally:
+            self._folders += [folder for folder in sys.path if folder not in path + self._folders]
+            sys.path[:] = path
+            for name in {*self._modules, *_own_modules(_imported[first:])}:
+                if name in sys.modules:
+                    self._modules[name] = sys.modules.pop(name)
+            del _imported[first:]
+            sys.modules.update(hidden)
+
+    def _run_file(self) -> ModuleType:
+        path = self.source.location
+        name = f"{Path(path).stem.replace('.', '_')}_{digest_of(path)[:8]}"
+        spec = importlib.util.spec_from_file_location(
+            name, path, loader=(loader := _SourceLoader(name, path))
+        )
+        module = sys.modules[name] = importlib.util.module_from_spec(spec)  # type: ignore[arg-type]
+        loader.exec_module(module)
+        return module
+
+
+def _own_modules(names: list[str]) -> set[str]:
+    """These modules and the packages above them, since a folder with no __init__.py has no loader."""
+    return {name.rsplit(".", cut)[0] for name in names for cut in range(name.count(".") + 1)}
+
+
+def _hides_a_library(stem: str) -> bool:
+    """Whether a file such as cma.py has the name of a package that it may want to import."""
+    spec = machinery.PathFinder.find_spec(stem, [folder for folder in sys.path if is_installed(folder)])
+    return spec is not None
+
+
+def _only(names: list[str], what: str, file: str) -> str:
+    if not names:
+        raise ValueError(f"{file} defines no {what}")
+    if len(names) > 1:
+        raise ValueError(f"{file} defines {', '.join(names)}; choose one, as in {file}:{names[0]}")
+    return names[0]
+
+
+def defined_in(module: ModuleType) -> dict[str, Any]:
+    """The public classes and functions that the module itself defines."""
+    return {
+        name: value
+        for name, value in vars(module).items()
+        if not name.startswith("_")
+        and callable(value)
+        and getattr(value, "__module__", "") == module.__name__
+    }

@@ -1,0 +1,203 @@
+"""From what the user named to an `Entry`, without running any of their code."""
+
+import dataclasses
+import difflib
+import functools
+import importlib.machinery
+import importlib.metadata
+import importlib.util
+import os
+import pickle
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import gymnasium
+
+from drbandit.agents import AGENTS
+from drbandit.harness.provenance.hashes import digest_of, file_digest, object_digest, versions_of
+from drbandit.harness.provenance.static_imports import files_named, imported_names, texts_in
+from drbandit.harness.provenance.user_files import PACKAGE, is_installed, is_users, portable
+from drbandit.harness.request.messages import Entry, Source
+from drbandit.harness.request.option_syntax import parse_spec
+from drbandit.harness.request.settings import Choice
+from drbandit.offline.explorers import EXPLORERS
+from drbandit.options import check_options, unknown
+from drbandit.problems.catalogue import CATALOGUE
+from drbandit.problems.file_data import data_files
+
+# The folder of drop-in files, and the last part of the entry points' group.
+AGENT_FOLDER, ENV_FOLDER = "agents", "envs"
+
+
+def agent_entry(choice: Choice) -> Entry:
+    if not isinstance(choice.what, str):
+        return _entry(choice.label, _object(choice.what), {}, choice.what)
+    name, options = parse_spec(choice.what)
+    source = _find("agent", name, AGENTS, AGENT_FOLDER, choice.base)
+    explorer = None
+    if source == Source("built-in", "etc") and "explorer" in options:
+        explorer = _find("explorer", str(options.pop("explorer")), EXPLORERS, AGENT_FOLDER, choice.base)
+    return _entry(choice.label, source, options, explorer=explorer)
+
+
+def env_entry(choice: Choice) -> Entry:
+    if not isinstance(choice.what, str):
+        return _entry(choice.label, _object(choice.what), {}, choice.what)
+    name, options = parse_spec(choice.what)
+    if taken := options.keys() & {"feedback", "horizon"}:
+        raise ValueError(f"{choice.label}: the study sets {min(taken)}; use --feedback and --horizons")
+    if gymnasium_id := re.fullmatch(r"([\w.]+):([\w/.-]+-v\d+)", name):
+        # As in gymnasium.make: importing the module registers the id.
+        module, name = gymnasium_id.groups()
+        try:
+            importlib.import_module(module)
+        except ImportError as error:
+            raise ValueError(f"env {choice.label}: {error}") from None
+    name = {f"drbandit/{family}-v0": family for family in CATALOGUE}.get(name, name)
+    if name == "drbandit/Custom-v0":
+        if "problem" not in options:
+            raise ValueError("drbandit/Custom-v0 needs a problem; give a problem file's path as the env")
+        name = str(options.pop("problem"))
+    if name in gymnasium.registry:
+        factory = functools.partial(make_registered, gymnasium.spec(name))
+        return _entry(choice.label, _object(factory), options, factory)
+    source = _find("env", name, CATALOGUE, ENV_FOLDER, choice.base)
+    if source.kind == "built-in":
+        check_options(name, CATALOGUE[name], options)
+    return _entry(choice.label, source, options)
+
+
+def make_registered(spec: Any, feedback: str, horizon: int, **options: Any) -> gymnasium.Env:
+    return gymnasium.make(spec, feedback=feedback, horizon=horizon, **options)
+
+
+def drop_ins(folder: str, base: Path = Path()) -> dict[str, Path]:
+    """The files that a bare name finds, by that name."""
+    patterns = ("*.py", "*.toml") if folder == ENV_FOLDER else ("*.py",)
+    files = [
+        path for top in (Path(), base) for kind in patterns for path in sorted((top / folder).glob(kind))
+    ]
+    return {path.stem.replace("_", "-"): path for path in files if not path.name.startswith(("_", "."))}
+
+
+def entry_points(folder: str) -> dict[str, importlib.metadata.EntryPoint]:
+    return {point.name: point for point in importlib.metadata.entry_points(group=f"drbandit.{folder}")}
+
+
+def _find(what: str, name: str, built_in: Iterable[str], folder: str, base: Path) -> Source:
+    if name in built_in:
+        return Source("built-in", name)
+    target, colon, attribute = name.rpartition(":")
+    if not colon or not all(part.isidentifier() for part in attribute.split(".")) or _is_path(attribute):
+        target, attribute = name, ""
+    if _is_path(target):
+        return _file(what, _existing(what, target, base), attribute)
+    nearby = drop_ins(folder, base)
+    if path := nearby.get(target.replace("_", "-")):
+        return _file(what, path, attribute)
+    if attribute:
+        return _module(target, attribute)
+    installed = entry_points(folder)
+    if name in installed:
+        return _module(installed[name].module, installed[name].attr or "")
+    raise unknown(what, name, [*built_in, *nearby, *installed])
+
+
+def _is_path(text: str) -> bool:
+    return text.lower().endswith((".py", ".toml")) or (os.sep in text and os.path.isfile(text))
+
+
+def _existing(what: str, text: str, base: Path) -> Path:
+    path = Path(text).expanduser()
+    for candidate in (base / path, path):
+        if candidate.is_file():
+            return candidate
+    beside = sorted((base / path).parent.glob(f"*{path.suffix}"))
+    nearest = difflib.get_close_matches(path.name, [other.name for other in beside], n=1, cutoff=0.7)
+    hint = f"; did you mean {str(path.with_name(nearest[0]))!r}?" if nearest else ""
+    raise ValueError(f"the {what} file {text} does not exist{hint}")
+
+
+def _file(what: str, path: Path, attribute: str) -> Source:
+    location = os.path.abspath(path)
+    if path.suffix.lower() == ".py":
+        return Source("file", location, attribute, os.path.dirname(location))
+    if what != "env" or attribute or path.suffix.lower() != ".toml":
+        wanted = "a problem file (.toml) or file.py:name" if what == "env" else "file.py:Class"
+        raise ValueError(f"{path} is not an {what}: give {wanted}")
+    return Source("problem file", location)
+
+
+def _module(name: str, attribute: str) -> Source:
+    top, spec = name.partition(".")[0], None
+    if top.isidentifier():
+        here = importlib.machinery.PathFinder.find_spec(top, [os.getcwd()])
+        spec = here if here and here.origin else importlib.util.find_spec(top) or here
+    if spec is None:
+        raise ValueError(f"there is no module {top!r}; for a file, write {name}.py:{attribute}")
+    place = _place_of(spec)
+    return Source("module", name, attribute, "" if is_installed(place) else str(place.parent))
+
+
+def _place_of(spec: importlib.machinery.ModuleSpec) -> Path:
+    """A package's folder or a module's file."""
+    return Path(os.path.abspath(next(iter(spec.submodule_search_locations or [spec.origin or ""]))))
+
+
+def _object(thing: Any) -> Source:
+    """The user's own modules travel by value, so that a worker runs what is in memory and needs no file."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    own = [
+        module
+        for name, module in list(sys.modules.items())
+        if is_users(module) and module.__name__ == name and name not in registered
+    ]
+    try:
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        return Source("object", pickled=cloudpickle.dumps(thing))
+    except (pickle.PicklingError, TypeError):
+        # Such a module holds an open file or a lock; a worker can still import it.
+        pass
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+    try:
+        return Source("object", pickled=cloudpickle.dumps(thing))
+    except (pickle.PicklingError, TypeError) as error:
+        advice = "Open files and locks belong in the constructor, not in a global or a class attribute"
+        raise ValueError(f"{thing!r} cannot be sent to a worker: {error}. {advice}") from None
+
+
+def _entry(
+    label: str, source: Source, options: dict[str, Any], thing: Any = None, explorer: Source | None = None
+) -> Entry:
+    entry = Entry(label, source, options, "", explorer)
+    files = [Path(part.location) for part in entry.sources if part.kind == "file"]
+    imports = {name.partition(".")[0] for file in files for name in imported_names(file)}
+    packages = versions_of(sorted(imports - sys.stdlib_module_names - {"drbandit", ""}))
+    # Workers watch what a plug-in opens, but not a built-in, whose options may name a graph's file.
+    data = files_named(texts_in(options), [Path()]) if source.kind == "built-in" else []
+    identities = [_identity(part, thing) for part in entry.sources]
+    key = digest_of(identities, options, packages, [file_digest(path) for path in data])
+    return dataclasses.replace(entry, key=key, packages=packages)
+
+
+def _identity(source: Source, thing: Any) -> list[Any]:
+    """What is known of a source beforehand. Workers add the helper modules and data that it opens."""
+    if source.kind == "object":
+        return [object_digest(thing)]
+    if source.kind == "problem file":
+        return [file_digest(path) for path in (Path(source.location), *data_files(source.location))]
+    if source.kind == "file":
+        return [portable(source.location, Path.cwd()), source.attribute, file_digest(source.location)]
+    if source.kind == "module" and not source.root:
+        spec = importlib.util.find_spec(source.location.partition(".")[0])
+        place = _place_of(spec) if spec else PACKAGE
+        files = [] if place == PACKAGE else sorted(place.rglob("*.py")) or [place]
+        return [source.location, source.attribute, [file_digest(path) for path in files]]
+    return [source.location, source.attribute, source.root and portable(source.root, Path.cwd())]

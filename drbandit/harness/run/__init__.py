@@ -1,0 +1,1 @@
+"""One run or one trial, inside a worker."""

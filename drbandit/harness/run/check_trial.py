@@ -1,0 +1,75 @@
+"""One trial of `drbandit check`, inside a worker."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from drbandit.envs.env import BanditEnv
+from drbandit.harness.plugins.build_objects import AgentMaker
+from drbandit.harness.plugins.global_seeds import seed_globals
+from drbandit.harness.request.messages import FAILED, FINISHED, SKIPPED, Record
+from drbandit.harness.run.play_rounds import Outcome, play_run
+from drbandit.harness.run.random_streams import streams_of
+from drbandit.learning.cases import CASES
+from drbandit.learning.protocol import Unsupported
+from drbandit.problems.catalogue.quadratics import quadratic
+from drbandit.problems.problem import Problem
+from drbandit.sets import Budget
+
+_DIM = 5
+_HORIZON, _SHORT_HORIZONS = 200, (1, 7)
+
+
+def _on_a_slice() -> Problem:
+    return quadratic("C", _DIM).replace(action_set=Budget(_DIM, upper=2, lower=2), case=None)
+
+
+PROBLEMS: dict[str, Callable[[], Problem]] = {
+    **{f"case {case}": partial(quadratic, case, _DIM) for case in CASES},
+    "a lower-dimensional set": _on_a_slice,
+}
+
+_NOT_REPEATABLE = (
+    "it is not repeatable from its seed: two runs with one seed gave different results. Draw every random "
+    "number from the rng given to __init__, and keep no state in the class or the module"
+)
+_BROKEN_COMMIT = (
+    "it sets `commit_forever` and then plays other actions. A study counts the committed action for all the "
+    "remaining rounds, so its regret would be wrong"
+)
+_GLOBAL_STREAM = (
+    "it draws from the global np.random or random. A study seeds those, but anywhere else it is not "
+    "repeatable from its seed; use the rng given to __init__"
+)
+
+
+def try_agent(maker: AgentMaker, problem_name: str, feedback: str) -> Record:
+    """Errors in the agent's rounds pass through, with their round."""
+    problem = PROBLEMS[problem_name]()
+
+    def play(horizon: int = _HORIZON, shared: int = 0, stepped: bool = False) -> Outcome:
+        env, streams = BanditEnv(problem, feedback, horizon, "raise"), streams_of(0, feedback, horizon)
+        env.reset(seed=streams.noise)
+        seed_globals(shared, in_kernels=True)
+        with maker.playing():
+            return play_run(env, maker.build(env.task, streams.agent), 0.0, stepped=stepped)
+
+    try:
+        outcome = play()
+    except Unsupported as declined:
+        return {"status": SKIPPED, "reason": str(declined)}
+    if play() != outcome:
+        return {"status": FAILED, "reason": _NOT_REPEATABLE}
+    if outcome.commit_round is not None and outcome.path != "batched":
+        in_full = play(stepped=True).regrets[-1]
+        if not math.isclose(in_full, outcome.regrets[-1], rel_tol=1e-9, abs_tol=1e-9):
+            return {"status": FAILED, "reason": _BROKEN_COMMIT}
+    for horizon in _SHORT_HORIZONS:
+        try:
+            play(horizon)
+        except Unsupported:
+            continue
+        except Exception as error:
+            error.add_note(f"with a horizon of {horizon}")
+            raise
+    return {"status": FINISHED, "path": outcome.path, "warning": _GLOBAL_STREAM * (play(shared=1) != outcome)}

@@ -1,0 +1,66 @@
+"""Where Algorithm 2 ends with exact gradients and ever more steps: the reference of `offline_regret`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drbandit.compiled import Struct, Vector, bind, kernel
+from drbandit.learning.driver import Match, play
+from drbandit.learning.protocol import SEMI_BANDIT, Task
+from drbandit.objectives import Objective
+from drbandit.objectives.base import Evaluate
+from drbandit.offline.frank_wolfe import FrankWolfe
+from drbandit.optimum.local_ascent import climb, new_climber
+from drbandit.sets import ConvexSet
+
+_WORK = 3e9
+_FEWEST_STEPS, _MOST_STEPS = 2**10, 2**18
+
+
+class Limit(NamedTuple):
+    x: Vector
+    value: float
+    # An estimate of |value - the true limit|, from runs with a half and a quarter of the steps.
+    error: float
+
+
+def find_limit(objective: Objective, action_set: ConvexSet, case: str) -> Limit:
+    steps = int(np.clip(_WORK / (objective.work + action_set.work), _FEWEST_STEPS, _MOST_STEPS))
+    ends = [_end_point(objective, action_set, case, steps // part) for part in (1, 2, 4)]
+    unfinished = 0.0
+    if case == "C":
+        # Here the error falls only as N^(-1/2), but the limit is stationary, so ascent reaches it.
+        for end in ends:
+            climb(new_climber(objective, action_set), end, steps // 4)
+        slope = objective.gradient(ends[0])
+        unfinished = float(slope @ (action_set.fresh().maximize_linear(slope) - ends[0]))
+    full, half, quarter = (objective.value(end) for end in ends)
+    return Limit(ends[0], full, max(abs(full - half), abs(half - quarter) / 2, unfinished))
+
+
+class _Exact(Struct):
+    evaluate: Evaluate
+
+
+@kernel
+def _respond_exactly(s: _Exact, x: Vector, gradient: Vector) -> tuple[float, float]:
+    value = s.evaluate(x, gradient)
+    return value, value
+
+
+def _end_point(objective: Objective, action_set: ConvexSet, case: str, steps: int) -> Vector:
+    task = Task(action_set, steps, SEMI_BANDIT, objective.monotone, case, stochastic=False)
+    explorer = FrankWolfe(task, np.random.default_rng(0))
+    match = Match(
+        learner=explorer.learner,
+        respond=bind(_respond_exactly, _Exact(evaluate=objective.evaluator())),
+        contains=explorer.state.region.contains,
+        action=np.zeros(objective.dim),
+        gradient=np.zeros(objective.dim),
+    )
+    # Short calls, so that Ctrl-C is heard.
+    for until in np.linspace(0, steps, 33, dtype=int)[1:]:
+        play(match, int(until))
+        if match.infeasible:
+            raise ValueError(f"{action_set!r} does not contain a mixture of its own linear maximizers")
+    return explorer.result()

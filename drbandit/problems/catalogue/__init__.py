@@ -1,0 +1,23 @@
+"""The built-in problems by name. Each is a function of keyword options, registered as an env."""
+
+from collections.abc import Callable
+
+from drbandit.problems.catalogue import networks, selection, traps
+from drbandit.problems.catalogue.quadratics import quadratic
+from drbandit.problems.problem import Problem
+
+CATALOGUE: dict[str, Callable[..., Problem]] = {
+    "Quadratic": quadratic,
+    "Influence": networks.influence,
+    "Profit": networks.profit,
+    "Coverage": selection.coverage,
+    "FacilityLocation": selection.facility_location,
+    "Cut": networks.cut,
+    "Revenue": networks.revenue,
+    "Softmax": selection.softmax,
+    "OptimalDesign": selection.optimal_design,
+    "GreedyTrap": traps.greedy_trap,
+    "LocalMaximumTrap": traps.local_maximum_trap,
+    "NoMomentumTrap": traps.no_momentum_trap,
+    "NonMonotoneTrap": traps.non_monotone_trap,
+}
