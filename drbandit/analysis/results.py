@@ -13,6 +13,7 @@ from drbandit.analysis.rates import rate_table
 from drbandit.analysis.series import KEY, METRICS, Series, collect
 
 RUN = [*KEY, "horizon", "seed"]
+TUNING = [*KEY, "option", "value", "regret", "chosen"]
 _FRAMES = {
     "runs": [*RUN, *METRICS, "theory", "agent_alpha", "commit_round", "explore_regret", "path", "seconds"],
     "curves": [*RUN, "round", "regret"],
@@ -23,13 +24,17 @@ _FRAMES = {
 
 @dataclasses.dataclass(eq=False, repr=False)
 class Results:
-    """Pandas frames with the columns of the CSV files of the same names; `runs` also has `seconds`."""
+    """Pandas frames with the columns of the CSV files of the same names; `runs` also has `seconds`.
+
+    `tuning` is None unless the study chose an option.
+    """
 
     runs: pd.DataFrame
     curves: pd.DataFrame
     problems: pd.DataFrame
     unfinished: pd.DataFrame
     record: dict[str, Any]
+    tuning: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         for name, columns in _FRAMES.items():
@@ -39,6 +44,11 @@ class Results:
                 raise ValueError(f"{name} has no column {missing[0]!r}")
             if missing:
                 setattr(self, name, pd.DataFrame(columns=columns))
+
+    @property
+    def timings(self) -> pd.DataFrame:
+        """Each run's `path` and `seconds`."""
+        return self.runs[[*RUN, *(["instance"] if "instance" in self.runs else []), "path", "seconds"]]
 
     @cached_property
     def rates(self) -> pd.DataFrame:

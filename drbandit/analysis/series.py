@@ -123,7 +123,8 @@ def _best_gains(curves: pd.DataFrame) -> dict[Any, float]:
     """The steepest fall of each series' curves. Regret falls only while an agent beats the reference."""
     if curves.empty:
         return {}
-    steps = curves.groupby([*KEY, "horizon", "seed"], sort=False, observed=True)[["round", "regret"]].diff()
+    run = [name for name in (*KEY, "horizon", "seed", "instance") if name in curves]
+    steps = curves.groupby(run, sort=False, observed=True, dropna=False)[["round", "regret"]].diff()
     gains = -steps["regret"] / steps["round"]
     falling = gains > 0
     return curves[falling].assign(gain=gains[falling]).groupby(KEY, observed=True)["gain"].max().to_dict()

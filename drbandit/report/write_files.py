@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from drbandit.analysis.results import RUN, Results
+from drbandit.analysis.results import TUNING, Results
 from drbandit.report.latex import latex
 
 _TABLES = (
@@ -14,6 +14,7 @@ _TABLES = (
     "curves",
     "problems",
     "unfinished",
+    "tuning",
     "rates",
     "ranking",
     "leaderboard",
@@ -34,7 +35,7 @@ def write_tables(results: Results, folder: str | os.PathLike[str]) -> None:
     folder = _made(folder)
     derived = {
         "runs": results.runs.drop(columns="seconds").astype({"commit_round": "Int64"}),
-        "timings": results.runs[[*RUN, "path", "seconds"]],
+        "tuning": pd.DataFrame(columns=TUNING) if results.tuning is None else results.tuning,
     }
     for name in _TABLES:
         frame = derived[name] if name in derived else getattr(results, name)

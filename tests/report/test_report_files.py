@@ -71,8 +71,8 @@ def test_exactly_the_listed_files_are_written(folder):
 def test_names_stay_text_in_every_csv(folder):
     for file in folder.glob("*.csv"):
         rows = list(csv.DictReader(file.read_text().splitlines()))
-        assert {row.get("env", f"'{ENV}") for row in rows} == {f"'{ENV}"}
-        if "agent" in rows[0] and file.stem != "unfinished":
+        assert {row.get("env", f"'{ENV}") for row in rows} <= {f"'{ENV}"}
+        if rows and "agent" in rows[0] and file.stem != "unfinished":
             assert {row["agent"] for row in rows} == {"'=1+1", "'@at", *NAMES} - {"=1+1", "@at"}
 
 
