@@ -4,15 +4,14 @@ import math
 
 from numpy.random import Generator
 
-from drbandit.compiled import Vector
-from drbandit.learning.protocol import BANDIT, CompiledAgent, Task
+from drbandit.learning.protocol import BANDIT, Task
 from drbandit.offline.ascent import Start, start_point
-from drbandit.offline.auto.race import Race
-from drbandit.offline.auto.stage import Script, learn, new_stage, propose
+from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState
+from drbandit.offline.auto.multistart import Multistart
 
 
-class Auto(CompiledAgent):
-    """Races local ascents from several starts against the Frank-Wolfe point. Nothing to tune.
+class Auto(BlockAgent):
+    """Local ascents from several starts compete with the Frank-Wolfe point. Nothing to tune.
 
     No regret bound is proven for it. `etc[explorer=auto]` has the paper's bound, and pays the paper's price.
     """
@@ -20,14 +19,12 @@ class Auto(CompiledAgent):
     source = "drbandit"
 
     def __init__(self, task: Task, rng: Generator, *, start: Start = "center") -> None:
-        self.race, first = Race(task, rng), start_point(task, start)
-        self.race.stage = new_stage(self._script(task, first), first)
-        super().__init__(task, self.race.stage, propose, learn)
-
-    def _script(self, task: Task, start: Vector) -> Script:
         # Frank-Wolfe starts from the lowest point, so each of its rounds is dear.
         queries = (
             2 * math.ceil(task.horizon**0.2) if task.feedback == BANDIT else math.ceil(task.horizon**0.15)
         )
-        yield from self.race.frank_wolfe(max(queries, 4))
-        yield from self.race.run(start, task.horizon, fewest_starts=4)
+        self.search = Multistart(task, rng, start_point(task, start), max(queries, 4), min_starts=4)
+        super().__init__(task)
+
+    def next_block(self, last: BlockState) -> Block:
+        return self.search.next_block(last)

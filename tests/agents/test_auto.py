@@ -5,8 +5,8 @@ import pytest
 import drbandit as dr
 from drbandit.agents import AGENTS
 from drbandit.harness.run.play_rounds import play_run
-from drbandit.offline.auto import climbers, race
-from drbandit.offline.auto.stage import line_integral
+from drbandit.offline.auto import local_ascent
+from drbandit.offline.auto.blocks import line_integral
 
 FEEDBACKS = ["bandit", "semi-bandit"]
 NO_GRADIENT = np.empty(0)
@@ -24,28 +24,28 @@ def late_value(agent, where, feedback, horizon=30_000, **options):
     return (outcome.regrets[-3] - outcome.regrets[-1]) / (outcome.rounds[-1] - outcome.rounds[-3])
 
 
-def climber(start):
-    terrain = climbers.Terrain(region=dr.Cube(1).region(), rng=np.random.default_rng(0))
-    return climbers.new_climber(terrain, np.array([start]))
+def ascent_from(start):
+    scale = local_ascent.Scale(region=dr.Cube(1).region(), rng=np.random.default_rng(0))
+    return local_ascent.new_ascent(scale, np.array([start]))
 
 
-def test_the_gradient_climbers_update():
-    s = climber(0.5)
-    # The reach starts at 2 diameters. Then the slope changes by 2 over each move of 1/2: a curvature of 4,
-    # which cuts the reach to 1/2. The third step follows one reversal.
-    for gradient, aim in [(1.0, 2.5), (-1.0, 0.5), (1.0, 0.5 + (4 / 3) ** -0.75 / 2)]:
-        climbers.learn_from_gradient(s, 0.0, np.array([gradient]))
-        assert (s.aim[0], s.x[0]) == pytest.approx((aim, np.clip(aim, 0, 1)))
+def test_the_gradient_ascents_update():
+    s = ascent_from(0.5)
+    # eta starts at 2 diameters. Then the slope changes by 2 over each move of 1/2: a curvature of 4,
+    # which cuts eta to 1/2. The third step follows one reversal.
+    for gradient, peak in [(1.0, 2.5), (-1.0, 0.5), (1.0, 0.5 + (4 / 3) ** -0.75 / 2)]:
+        local_ascent.learn_from_gradient(s, 0.0, np.array([gradient]))
+        assert (s.peak[0], s.x[0]) == pytest.approx((peak, np.clip(peak, 0, 1)))
 
 
-def test_the_value_climbers_update():
-    s = climber(0.5)
-    s.plus[:], s.minus[:], s.doubt[:], s.terrain.reward_variance = 0.75, 0.25, 0.5, 0.09
+def test_the_value_ascents_update():
+    s = ascent_from(0.5)
+    s.plus[:], s.minus[:], s.variance[:], s.scale.noise_variance = 0.75, 0.25, 0.5, 0.09
     for reward in (3.0, 2.0, 2.5):
-        climbers.learn_from_values(s, reward, NO_GRADIENT)
-    # The slope is 2, so the reach is 3: a Kalman step on 3 = 0.5 (aim - 0.5) + noise of variance 9 x 0.18.
-    assert s.aim[0] == pytest.approx(0.5 + 0.25 * 3 / (0.125 + 1.62))
-    assert s.doubt[0] == pytest.approx(1.5 * (0.5 - 0.25**2 / (0.125 + 1.62)))
+        local_ascent.learn_from_values(s, reward, NO_GRADIENT)
+    # The slope is 2, so eta is 3: a Kalman step on 3 = 0.5 (peak - 0.5) + noise of variance 9 x 0.18.
+    assert s.peak[0] == pytest.approx(0.5 + 0.25 * 3 / (0.125 + 1.62))
+    assert s.variance[0] == pytest.approx(1.5 * (0.5 - 0.25**2 / (0.125 + 1.62)))
 
 
 def test_gradients_integrate_to_a_difference_of_values():
@@ -81,12 +81,12 @@ def test_it_leaves_a_saddle_and_survives_a_constant(feedback):
     assert [late_value("auto", where, feedback) for where in (edge, flat)] == pytest.approx([1, 1], abs=1e-3)
 
 
-def test_it_falls_back_on_the_frank_wolfe_point_when_every_climb_goes_wrong(monkeypatch):
+def test_it_falls_back_on_the_frank_wolfe_point_when_every_ascent_goes_wrong(monkeypatch):
     @dr.kernel
     def slide_down(s, reward, gradient):
         s.x[0] = 0.0
 
-    monkeypatch.setattr(race.climbers, "learn_from_gradient", slide_down)
+    monkeypatch.setattr(local_ascent, "learn_from_gradient", slide_down)
     line = dr.Problem(dr.Quadratic([[0]], [1]), dr.Cube(1))
     assert late_value("auto", line, "semi-bandit") > 0.85
 

@@ -1,1 +1,1 @@
-"""Local climbers, raced on what they earn. The agent `auto` and the explorer of that name share them."""
+"""Multistart local ascent, shared by the agent `auto` and the explorer of that name."""

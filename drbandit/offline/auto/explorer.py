@@ -1,48 +1,49 @@
-"""The race as an offline algorithm, which keeps Algorithm 2's guarantee."""
+"""Multistart ascent as an offline algorithm, which keeps Algorithm 2's guarantee."""
 
+import dataclasses
 import math
 from typing import ClassVar
 
 from numpy.random import Generator
 
 from drbandit.compiled import Vector
-from drbandit.learning.protocol import BANDIT, CompiledAgent, Task
+from drbandit.learning.protocol import BANDIT, Task
 from drbandit.offline.ascent import Start, start_point
-from drbandit.offline.auto.race import Race
-from drbandit.offline.auto.stage import Block, Script, holding, learn, new_stage, propose
+from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, holding
+from drbandit.offline.auto.multistart import Multistart
 from drbandit.offline.frank_wolfe import FrankWolfe
 
 
-class AutoExplorer(CompiledAgent):
-    """A quarter of the queries go to Algorithm 2, half to the race, and a quarter to a play-off between them.
+class AutoExplorer(BlockAgent):
+    """A quarter of the queries go to Algorithm 2, half to ascents, and a quarter to comparing their answers.
 
-    The play-off uses fresh samples, so the answer falls short of Algorithm 2's by O(Q^(-1/2)) in expectation.
+    That comparison has fresh samples, so the result falls short of Algorithm 2's by O(Q^(-1/2)) on average.
     """
 
     error_exponent: ClassVar = FrankWolfe.error_exponent
 
     def __init__(self, task: Task, rng: Generator, *, start: Start = "center") -> None:
-        self.alpha, self._answer = task.alpha, start_point(task, start)
-        self.race = Race(task, rng, rewards=task.feedback == BANDIT)
-        self.race.stage = new_stage(self._script(task.horizon), self._answer)
-        super().__init__(task, self.race.stage, propose, learn)
+        self.alpha, self._answer, queries = task.alpha, start_point(task, start), task.horizon
+        half, rewards = dataclasses.replace(task, horizon=max(queries // 2, 1)), task.feedback == BANDIT
+        self.search = Multistart(half, rng, self._answer, max(queries // 4, 1), math.isqrt(queries), rewards)
+        # One query is left over, so that the comparison ends within the budget.
+        self._search_left, self._samples = queries // 4 + queries // 2, (queries - 1) // 8
+        self._means: list[float] | None = None
+        super().__init__(task)
 
     def result(self) -> Vector:
         return self._answer.copy()
 
-    def _script(self, queries: int) -> Script:
-        race, left = self.race, queries // 2
-        # The last query is left over, so that the script runs to its end.
-        if play_off := (queries - 1) // 8:
-            yield from race.frank_wolfe(queries // 4)
-            for block in race.run(self._answer, left, fewest_starts=math.isqrt(queries)):
-                yield block._replace(rounds=min(block.rounds, left))
-                if (left := left - block.rounds) <= 0:
-                    break
-            finalists, scores = (race.anchor, race.leader), []
-            for finalist in finalists:
-                yield race.measurement(finalist, play_off)
-                scores.append(race.stage.mean)
-            self._answer = finalists[scores[1] > scores[0]].x
-        while True:
-            yield Block(holding(self._answer), queries)
+    def next_block(self, last: BlockState) -> Block:
+        if self._samples and self._search_left > 0:
+            block = self.search.next_block(last)
+            rounds = min(block.rounds, self._search_left)
+            self._search_left -= rounds
+            return block._replace(rounds=rounds)
+        if self._samples:
+            finalists = (self.search.fallback, self.search.incumbent)
+            self._means = [] if self._means is None else [*self._means, last.mean]
+            if len(self._means) < 2:
+                return self.search.evaluation(finalists[len(self._means)], self._samples)
+            self._answer, self._samples = finalists[self._means[1] > self._means[0]].x, 0
+        return Block(holding(self._answer), self.task.horizon)

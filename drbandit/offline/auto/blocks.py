@@ -1,13 +1,12 @@
-"""Plays a script of blocks. The script is a Python generator, so only a block's rounds need be compiled."""
+"""Blocks of rounds. Python chooses each block, and kernels play it and keep its statistics."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from drbandit.compiled import NO_VECTOR, PythonCall, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, copy, dot
-from drbandit.learning.protocol import Learner
+from drbandit.learning.protocol import CompiledAgent, Learner, Task
 
 
 class Block(NamedTuple):
@@ -17,25 +16,15 @@ class Block(NamedTuple):
     chord: Vector = NO_VECTOR
 
 
-Script = Iterator[Block]
-
-
-class Stage(Struct):
-    """When the script resumes, `mean` and `variance` describe the scores of the block it last gave."""
-
+class BlockState(Struct):
     learner: Learner
-    chord: Vector
-    next_block: PythonCall
     rounds: int
+    chord: Vector
+    begin_next: PythonCall
     played: int
     total: float
-    # The squared differences of successive scores, which a slow trend hardly enters.
-    jitter: float
-    last: float
-
-    def begin(self, block: Block) -> None:
-        self.learner, self.rounds, self.chord = block
-        self.played, self.total, self.jitter = 0, 0.0, 0.0
+    squared_differences: float
+    last_score: float
 
     @property
     def mean(self) -> float:
@@ -43,32 +32,41 @@ class Stage(Struct):
 
     @property
     def variance(self) -> float:
-        return self.jitter / (2 * max(self.played - 1, 1))
+        """Von Neumann's estimate from successive differences, which a slow trend hardly enters."""
+        return self.squared_differences / (2 * max(self.played - 1, 1))
 
 
-def new_stage(script: Script, center: Vector) -> Stage:
-    blocks = (block for block in script if block.rounds > 0)
-    stage: Stage = Stage(
-        learner=holding(center), chord=NO_VECTOR, next_block=lambda: stage.begin(next(blocks))
-    )
-    return stage
+class BlockAgent(CompiledAgent):
+    state: BlockState
+
+    def __init__(self, task: Task) -> None:
+        state = BlockState(learner=holding(NO_VECTOR), chord=NO_VECTOR, begin_next=self._begin_next)
+        super().__init__(task, state, _propose, _learn)
+
+    def next_block(self, last: BlockState) -> Block:
+        raise NotImplementedError
+
+    def _begin_next(self) -> None:
+        s = self.state
+        s.learner, s.rounds, s.chord = self.next_block(s)
+        s.played, s.total, s.squared_differences = 0, 0.0, 0.0
 
 
 @kernel
-def propose(s: Stage, action: Vector) -> bool:
+def _propose(s: BlockState, action: Vector) -> bool:
     if s.played == s.rounds:
-        s.next_block()
+        s.begin_next()
     s.learner.propose(action)
     return False
 
 
 @kernel
-def learn(s: Stage, reward: float, gradient: Vector) -> None:
+def _learn(s: BlockState, reward: float, gradient: Vector) -> None:
     s.learner.learn(reward, gradient)
     score = dot(gradient, s.chord) if s.chord.size else reward
     if s.played:
-        s.jitter += (score - s.last) ** 2
-    s.last = score
+        s.squared_differences += (score - s.last_score) ** 2
+    s.last_score = score
     s.total += score
     s.played += 1
 

@@ -1,0 +1,164 @@
+"""Multistart ascent as a bandit: the candidate with the highest upper confidence bound plays next."""
+
+import dataclasses
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from drbandit.compiled import NO_VECTOR, Vector, bind
+from drbandit.learning.protocol import BANDIT, Learner, Task
+from drbandit.offline.auto import local_ascent
+from drbandit.offline.auto.blocks import Block, BlockState, holding, line_integral
+from drbandit.offline.frank_wolfe import FrankWolfe
+
+# A candidate's value lies above its bound less than once in a hundred evaluations.
+_STANDARD_ERRORS = 2.5
+# Bounds the work between blocks; an ascent with this many better ones will not play again.
+_MOST_ASCENTS = 12
+# Ascents this close in every coordinate, as a share of the set's width, are taken to share a local maximum.
+_SAME_BASIN = 0.3
+
+
+@dataclasses.dataclass(eq=False)
+class Candidate:
+    x: Vector
+    hold: Learner
+    # Both None for the Frank-Wolfe point, which stays where its guarantee puts it.
+    ascent: local_ascent.LocalAscent | None = None
+    ascend: Learner | None = None
+    value: float = -math.inf
+    standard_error: float = 0.0
+    # The change between its last two evaluations: about what it may still gain.
+    progress: float = 0.0
+    rounds: int = 0
+    reward: float = 0.0
+    starts: int = 1
+
+    def upper_bound(self) -> float:
+        return self.value + self.progress + _STANDARD_ERRORS * self.standard_error
+
+    def lower_bound(self) -> float:
+        return self.value - self.standard_error
+
+
+class Multistart:
+    """Algorithm 2 for `queries` rounds, then turns of ascent and evaluation, planned for `task.horizon`."""
+
+    def __init__(
+        self, task: Task, rng: Generator, start: Vector, queries: int, min_starts: int, rewards: bool = True
+    ) -> None:
+        self.horizon, self.rng, self.start, self.min_starts = task.horizon, rng, start, min_starts
+        self.region, self.rewards, self.bandit = task.action_set.region(), rewards, task.feedback == BANDIT
+        self.scale = local_ascent.Scale(region=self.region, rng=rng)
+        self.frank_wolfe = FrankWolfe(dataclasses.replace(task, horizon=queries), rng)
+        self.fallback = self.playing = Candidate(x := start.copy(), holding(x))
+        self.ascents: list[Candidate] = []
+        self.phase, self.starts, self.rounds, self.reward, self._noise_weight = "new", 0, 0, 0.0, 0
+
+    @property
+    def incumbent(self) -> Candidate:
+        return max([self.fallback, *self.ascents], key=Candidate.lower_bound)
+
+    def next_block(self, last: BlockState) -> Block:
+        if self.phase == "new":
+            self.phase = "frank-wolfe"
+            return Block(self.frank_wolfe.learner, self.frank_wolfe.task.horizon)
+        if self.phase == "frank-wolfe":
+            self.fallback.x[:] = self.frank_wolfe.result()
+            return self._begin_turn(self.fallback)
+        for account in (self, self.playing):
+            account.rounds += last.played
+            account.reward += last.total if self.rewards else 0.0
+        if self.phase == "ascent":
+            return self._end_ascent(self.playing, last.played)
+        self._score(self.playing, last)
+        self._prune(self.playing)
+        return self._begin_turn(self._choose())
+
+    def evaluation(self, candidate: Candidate, rounds: int) -> Block:
+        # An offline gradient oracle gives no values.
+        if not self.rewards:
+            return line_integral(self.region.center, candidate.x, rounds)
+        return Block(candidate.hold, rounds)
+
+    def _begin_turn(self, candidate: Candidate) -> Block:
+        """Turns grow geometrically, so each candidate has O(log T). Three rounds give a variance."""
+        self.playing, rounds = candidate, max(3, candidate.rounds // 2)
+        self.phase = "ascent" if candidate.ascend else "evaluation"
+        if candidate.ascend is None:
+            return self.evaluation(candidate, rounds)
+        # With values, a step in every direction takes two or three pairs of probes a dimension.
+        return Block(candidate.ascend, max(6 * self.region.affine_dim, rounds) if self.bandit else rounds)
+
+    def _end_ascent(self, candidate: Candidate, rounds: int) -> Block:
+        self.phase = "evaluation"
+        if self.bandit and candidate.ascent:
+            self.region.project(candidate.ascent.peak, candidate.x)
+            # Standing still teaches the ascent nothing, so it gets a small share.
+            return self.evaluation(candidate, max(3, rounds // 6))
+        if self.rewards and candidate.ascend:
+            # Gradients come free with every round, so there is no need to stand still.
+            return Block(candidate.ascend, rounds)
+        return self.evaluation(candidate, rounds)
+
+    def _choose(self) -> Candidate:
+        if self.starts < 2:
+            return self._add_ascent(self.fallback.x if self.starts else self.start)
+        best, incumbent = max(self.fallback, *self.ascents, key=Candidate.upper_bound), self.incumbent
+        # A start made in the second half has too little time to repay its cost.
+        ripe = best.progress < math.inf and best.rounds >= incumbent.rounds and 2 * self.rounds < self.horizon
+        if ripe and (self.starts < self.min_starts or self._another_start_pays(incumbent)):
+            # Halfway to a random extreme point, from the centre and from the incumbent in turn.
+            extreme = np.empty(self.start.size)
+            self.region.maximize_linear(self.rng.standard_normal(extreme.size), NO_VECTOR, extreme)
+            return self._add_ascent((extreme + (incumbent.x if self.starts % 2 else self.region.center)) / 2)
+        # The fallback cannot improve, so the best ascent keeps a share of the rounds that tends to zero.
+        ascent = max(self.ascents, key=Candidate.upper_bound)
+        return ascent if best is self.fallback and ascent.rounds < best.rounds**0.75 else best
+
+    def _add_ascent(self, start: Vector) -> Candidate:
+        ascent = local_ascent.new_ascent(self.scale, start)
+        propose, learn = local_ascent.propose_iterate, local_ascent.learn_from_gradient
+        if self.bandit:
+            propose, learn = local_ascent.propose_probe, local_ascent.learn_from_values
+        ascend = Learner(propose=bind(propose, ascent), learn=bind(learn, ascent))
+        self.ascents.append(Candidate(ascent.x, holding(ascent.x), ascent, ascend))
+        self.starts += 1
+        return self.ascents[-1]
+
+    def _score(self, candidate: Candidate, block: BlockState) -> None:
+        # The noise is pooled over blocks, each worth at most 20 rounds so that no one candidate decides it.
+        scale, weight = self.scale, min(block.played - 1, 20)
+        self._noise_weight += weight
+        scale.noise_variance += weight / self._noise_weight * (block.variance - scale.noise_variance)
+        # A few rounds tell little of their own variance, so the pooled one counts as four more.
+        variance = (block.variance * (block.played - 1) + 4 * scale.noise_variance) / (block.played + 3)
+        candidate.progress = abs(block.mean - candidate.value) if candidate.ascend else 0.0
+        candidate.value, candidate.standard_error = block.mean, math.sqrt(variance / block.played)
+
+    def _prune(self, moved: Candidate) -> None:
+        near = _SAME_BASIN * min(1.0, self.region.diameter)
+        for other in self.ascents:
+            if moved.ascend and other is not moved and np.abs(other.x - moved.x).max() < near:
+                younger, older = sorted((moved, other), key=lambda candidate: candidate.rounds)
+                older.starts += younger.starts
+                self.ascents.remove(younger)
+                return
+        if len(self.ascents) > _MOST_ASCENTS:
+            self.ascents.remove(min(self.ascents, key=Candidate.upper_bound))
+
+    def _another_start_pays(self, best: Candidate) -> bool:
+        """Whether gap x rounds left / ((n + 1) k)^2 exceeds a start's cost, when k of n starts found `best`.
+
+        A start beats n others once in n + 1 times, by a margin of gap / n. So starts cost O(sqrt T) in all.
+        """
+        others = [other for other in self.ascents if other is not best]
+        gaps = sorted(max(best.lower_bound() - o.value - o.standard_error - o.progress, 0.0) for o in others)
+        if not gaps or not self.rewards:
+            return False
+        # The nearest local maxima say most about the margin of a better one.
+        gain = np.mean(gaps[:4]) * (self.horizon - self.rounds) / ((self.starts + 1) ** 2 * best.starts**2)
+        lost = best.value * (self.rounds - best.rounds) - (self.reward - best.reward)
+        # Noise in the rewards can hide what the earlier starts cost, but not below their own gaps.
+        return bool(gain > max(lost / (self.starts - 1), gaps[-1]))
