@@ -1,0 +1,70 @@
+"""The `bayes` agent."""
+
+import numpy as np
+from numpy.random import Generator
+
+from drbandit.agents.bayes.response import MAX_DIM
+from drbandit.agents.bayes.sampler import ThompsonSampler
+from drbandit.compiled import PythonCall, Struct, Vector, kernel
+from drbandit.compiled.vectors import copy
+from drbandit.learning.protocol import CompiledAgent, Task, Unsupported
+
+# In round t an action is held for 1 + t/500 rounds, so time and memory grow only as log T.
+_SINGLE_ROUNDS = 500
+
+
+class _State(Struct):
+    action: Vector
+    choose: PythonCall
+    report: PythonCall
+    # For how many rounds the action is held, how many of them have passed, and their mean reward.
+    hold: int
+    played: int
+    mean_reward: float
+    rounds: int
+
+
+@kernel
+def _propose(s: _State, action: Vector) -> bool:
+    if s.hold == 0:
+        s.choose()
+    copy(action, s.action)
+    return False
+
+
+@kernel
+def _learn(s: _State, reward: float, gradient: Vector) -> None:
+    s.rounds += 1
+    s.played += 1
+    s.mean_reward += (reward - s.mean_reward) / s.played
+    if s.played >= s.hold:
+        s.report()
+        s.hold = s.played = 0
+        s.mean_reward = 0.0
+
+
+class Bayes(CompiledAgent):
+    """Thompson sampling on saturating curves with cross effects, for few and noisy rewards.
+
+    It uses rewards only, and no regret bound is proven for it.
+    """
+
+    source = "drbandit"
+    state: _State
+
+    def __init__(self, task: Task, rng: Generator) -> None:
+        dim = task.action_set.dim
+        if dim > MAX_DIM:
+            raise Unsupported(
+                f"bayes fits at most {MAX_DIM} coordinates, and this problem has {dim}; use auto"
+            )
+        self.sampler = ThompsonSampler(task.action_set, task.monotone, rng)
+        state = _State(action=np.zeros(dim), choose=self._choose, report=self._report)
+        super().__init__(task, state, _propose, _learn)
+
+    def _choose(self) -> None:
+        self.state.action[:] = self.sampler.ask(self.state.rounds / self.task.horizon)
+        self.state.hold = 1 + self.state.rounds // _SINGLE_ROUNDS
+
+    def _report(self) -> None:
+        self.sampler.tell(self.state.action, self.state.mean_reward, self.state.played)
