@@ -4,42 +4,69 @@ import math
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 from scipy import sparse
 
-from drbandit.compiled import Struct, Vector, bind, kernel
+from drbandit.compiled import Indices, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import fill
-from drbandit.limits import MAX_DIM, positive_number, whole_number
+from drbandit.limits import MAX_DIM, as_point, positive_number, whole_number
 from drbandit.objectives.base import Evaluate, Objective, Sample
 from drbandit.objectives.coverage import Coverage
 from drbandit.objectives.cut import Cut
 from drbandit.objectives.quadratic import Quadratic
 
 
-class _Rate(Struct):
-    rate: float
+class _Groups(Struct):
+    # Group g is the coordinates starts[g]:starts[g + 1].
+    starts: Indices
+    prizes: Indices
+    rates: Vector
 
 
 @kernel
-def _evaluate_greedy(s: _Rate, x: Vector, gradient: Vector) -> float:
-    missed = math.exp(-s.rate * x[0])
-    if gradient.size:
-        gradient[0], gradient[1] = s.rate * missed * (1.0 - x[1]), missed
-    return 1.0 - missed * (1.0 - x[1])
+def _evaluate_decoys(s: _Groups, x: Vector, gradient: Vector) -> float:
+    total, share = 0.0, 1.0 / s.prizes.size
+    for group in range(s.prizes.size):
+        first, last, prize, exposure = s.starts[group], s.starts[group + 1], s.prizes[group], 0.0
+        for i in range(first, last):
+            exposure += s.rates[i] * x[i]
+        missed, unspent = share * math.exp(-exposure), 1.0 - x[prize]
+        total += share - missed * unspent
+        if gradient.size:
+            for i in range(first, last):
+                gradient[i] = s.rates[i] * missed * unspent
+            gradient[prize] = missed
+    return total
 
 
-class GreedyTrap(Objective):
+class Decoys(Objective):
+    """The mean over groups of 1 - exp(-sum_j rate_j x_j)(1 - y), where y is the group's prize coordinate.
+
+    The other coordinates are decoys: with a rate above 1 they look the better buy until y is large.
+    Group g is the coordinates `starts[g]:starts[g + 1]`.
+    """
+
+    monotone = True
+
+    def __init__(self, starts: ArrayLike, prizes: ArrayLike, rates: ArrayLike) -> None:
+        self.starts, self.prizes, self.rates = np.array(starts), np.array(prizes), as_point("rates", rates)
+        self.rates[self.prizes] = 0.0
+        self.dim = self.rates.size
+        self.work = 16 * self.prizes.size + 2 * self.dim
+
+    def evaluator(self) -> Evaluate:
+        return bind(_evaluate_decoys, _Groups(starts=self.starts, prizes=self.prizes, rates=self.rates))
+
+
+class GreedyTrap(Decoys):
     """F(x, y) = 1 - exp(-1.1 x)(1 - y). Along y = 0, x always looks the better buy; the optimum is (0, 1).
 
     >>> GreedyTrap().value([0, 1])
     1.0
     """
 
-    dim = 2
-    monotone = True
-    work = 20
-
-    def evaluator(self) -> Evaluate:
-        return bind(_evaluate_greedy, _Rate(rate=1.1))
+    def __init__(self) -> None:
+        super().__init__(starts=[0, 2], prizes=[1], rates=[1.1, 0])
 
 
 class LocalMaximumTrap(Coverage):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from drbandit.problems.catalogue import networks, selection, traps
+from drbandit.problems.catalogue import hard, networks, selection, traps
 from drbandit.problems.catalogue.quadratics import quadratic
 from drbandit.problems.problem import Problem
 
@@ -16,6 +16,9 @@ CATALOGUE: dict[str, Callable[..., Problem]] = {
     "Revenue": networks.revenue,
     "Softmax": selection.softmax,
     "OptimalDesign": selection.optimal_design,
+    "Hard": hard.hard,
+    "Rugged": hard.rugged,
+    "Tight": hard.tight,
     "GreedyTrap": traps.greedy_trap,
     "LocalMaximumTrap": traps.local_maximum_trap,
     "NoMomentumTrap": traps.no_momentum_trap,

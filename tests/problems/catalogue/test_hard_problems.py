@@ -1,0 +1,63 @@
+"""The problems on which a guarantee can fail do what they are named for."""
+
+import gymnasium
+import numpy as np
+import pytest
+
+from drbandit.agents import AGENTS
+from drbandit.harness.run.play_rounds import play_run
+from drbandit.optimum.find import find_optimum
+from drbandit.optimum.local_ascent import climb, new_climber
+from drbandit.problems.catalogue import CATALOGUE
+
+
+def mean_reward(name, agent, feedback, horizon, **options):
+    env = gymnasium.make(f"drbandit/{name}-v0", feedback=feedback, horizon=horizon, **options)
+    env.reset(seed=0)
+    outcome = play_run(env, AGENTS[agent](env.unwrapped.task, np.random.default_rng(1)), 0.0)
+    return -outcome.regrets[-1] / horizon
+
+
+def assert_optimum_is_one(problem):
+    optimum = find_optimum(problem.objective, problem.action_set, [])
+    assert optimum.proven and optimum.value == pytest.approx(1, abs=1e-12)
+
+
+@pytest.mark.parametrize("case", "ABCD")
+@pytest.mark.parametrize(("dim", "instance"), [(12, 0), (10, 1), (23, 2), (24, 3), (200, 4)])
+def test_not_learning_earns_under_half_of_alpha(case, dim, instance):
+    problem = CATALOGUE["Hard"](case=case, dim=dim, instance=instance)
+    action_set = problem.action_set
+    assert problem.case == case
+    assert_optimum_is_one(problem)
+    idle = [action_set.center, action_set.lowest, np.full(dim, action_set.upper / dim)]
+    uniform = mean_reward("Hard", "uniform", "bandit", 5000, case=case, dim=dim, instance=instance)
+    assert max(uniform, *map(problem.objective.value, idle)) < problem.alpha / 2
+
+
+@pytest.mark.parametrize("case", "ABCD")
+@pytest.mark.parametrize(("feedback", "horizon"), [("semi-bandit", 1000), ("bandit", 100_000)])
+def test_etc_reaches_its_alpha(case, feedback, horizon):
+    assert mean_reward("Hard", "etc", feedback, horizon, case=case) > CATALOGUE["Hard"](case=case).alpha
+
+
+@pytest.mark.parametrize("case", "ABCD")
+@pytest.mark.parametrize("instance", range(2))
+def test_most_ascents_end_in_a_poor_local_maximum(case, instance):
+    problem = CATALOGUE["Rugged"](case=case, instance=instance)
+    assert problem.case == case
+    assert_optimum_is_one(problem)
+    climber, rng = new_climber(problem.objective, problem.action_set), np.random.default_rng(0)
+    starts = [problem.action_set.center.copy(), *(problem.action_set.sample(rng) for _ in range(100))]
+    ends = np.array([climb(climber, start, 1000) for start in starts])
+    assert ends[0] < 0.75 and np.mean(ends < 0.85) > 0.75
+
+
+@pytest.mark.parametrize(("feedback", "dim", "exponent"), [("semi-bandit", 2, 3 / 4), ("bandit", 100, 5 / 6)])
+def test_the_alpha_regret_of_the_tight_instance_grows_at_the_papers_rate(feedback, dim, exponent):
+    assert_optimum_is_one(CATALOGUE["Tight"](dim=dim))
+    short, long = (
+        horizon * (1 - 1 / np.e - mean_reward("Tight", "etc", feedback, horizon, dim=dim))
+        for horizon in (10**5, 10**7)
+    )
+    assert short > 0 and np.log(long / short) / np.log(100) == pytest.approx(exponent, abs=0.04)
