@@ -1,17 +1,14 @@
-"""The `kernel` decorator: Numba's `njit` with a cache that is never stale and always writable."""
+"""The `kernel` decorator: Numba's `njit` with a cache that is never stale."""
 
 import functools
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import numba
 from numba.core import event
 from numba.extending import is_jitted
+
+from drbandit.compiled.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,15 +32,9 @@ def kernel(function: Any = None, /, *, reorder: bool = False, allocates: bool = 
         no_cfunc_wrapper=True,
         _nrt=allocates,
     )
-    # A plug-in's module may not be importable by name, which Numba's cache needs.
-    ours = function.__module__.startswith("drbandit.") and os.path.isfile(function.__code__.co_filename)
-    if ours and (root := _cache_root()):
-        configured = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _fingerprint(function.__module__))
-        try:
-            compiled.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = configured
+    # A plug-in's module may not be importable by name, which loading from a cache needs.
+    if function.__module__.startswith("drbandit.") and is_jitted(compiled):
+        compiled._cache = KernelCache(compiled)
     return compiled
 
 
@@ -60,37 +51,3 @@ def on_compile(notify: Callable[[], None]) -> None:
             """Nothing to say when it ends."""
 
     event.register("numba:compile", FirstCompile())
-
-
-@functools.cache
-def _cache_root() -> Path | None:
-    """The first folder that can be written and is this user's own, since a cache holds code."""
-    user = os.getuid() if hasattr(os, "getuid") else None
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for folder in (
-        Path(numba.config.CACHE_DIR or user_cache, "drbandit"),
-        Path(tempfile.gettempdir(), f"drbandit-cache-{user}"),
-    ):
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        if user is None or folder.stat().st_uid == user:
-            return folder
-    return None
-
-
-@functools.cache
-def _fingerprint(module_name: str) -> str:
-    """A hash of a module and of the kernels it imports.
-
-    Numba checks only a function's own file, so it would keep running an edited callee's old code.
-    """
-    module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    digest.update(Path(__file__).read_bytes() + Path(__file__).with_name("lowering.py").read_bytes())
-    imported = {value.__module__ for value in vars(module).values() if is_jitted(value)}
-    for name in sorted(imported - {module_name}):
-        digest.update(_fingerprint(name).encode())
-    return digest.hexdigest()[:16]

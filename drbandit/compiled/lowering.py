@@ -66,6 +66,17 @@ class PythonCallType(ClosureType):
         self.name = "python call"
 
 
+def layout(kind: Any) -> Any:
+    """A type as plain text and lists, down to the fields that its name leaves out."""
+    if isinstance(kind, StructType):
+        return kind.name, [(name, layout(field)) for name, field in kind.fields.items()]
+    if isinstance(kind, ClosureType):
+        return kind.name, [layout(part) for part in (kind.result, *kind.arguments)]
+    if isinstance(kind, types.BaseTuple):
+        return kind.name, getattr(kind, "fields", None), [layout(part) for part in kind]
+    return str(kind)
+
+
 def _width(kind: Any) -> int:
     if isinstance(kind, types.Array):
         return 1 + kind.ndim

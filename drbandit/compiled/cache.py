@@ -1,0 +1,152 @@
+"""Compiled kernels on disk: a checksummed file each, named by everything its machine code depends on.
+
+Numba's own cache looks only at the date of a function's file, so it keeps an edited callee or constant, and
+it fails on a damaged entry. Here a missing, damaged or unwritable entry just means compiling again.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize, sigutils
+from numba.extending import is_jitted
+
+from drbandit.compiled import lowering
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(caching.NullCache):
+    """Stands in for a Numba dispatcher's cache."""
+
+    def __init__(self, kernel: Any) -> None:
+        self.kernel = kernel
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (path := self._path(signature, context.codegen())) is None:
+            return None
+        try:
+            stored = path.read_bytes()
+        except OSError:
+            return None
+        payload = stored[_CHECKSUM_BYTES:]
+        if stored[:_CHECKSUM_BYTES] != _checksum(path, payload):
+            return None
+        context.refresh()
+        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals or (path := self._path(signature, compiled.codegen)) is None:
+            return
+        payload = serialize.dumps(compiled._reduce())
+        draft = path.with_suffix(f".{os.getpid()}")
+        with contextlib.suppress(OSError):
+            try:
+                draft.write_bytes(_checksum(path, payload) + payload)
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
+        if (root := _cache_root()) is None:
+            return None
+        arguments, result = sigutils.normalize_signature(signature)
+        layouts = [lowering.layout(kind) for kind in (*arguments, result)]
+        key = repr((_toolchain(), codegen.magic_tuple(), layouts, _describe(self.kernel, (), ())))
+        return root / f"{self.kernel.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.bin"
+
+
+def _checksum(path: Path, payload: bytes) -> bytes:
+    # With the name, so that one kernel's sound entry cannot pass for another's.
+    return hashlib.sha256(path.name.encode() + payload).digest()
+
+
+def _describe(value: Any, names: tuple[str, ...], callers: tuple[Any, ...]) -> str:
+    """What Numba freezes of `value` into a kernel whose code mentions `names`."""
+    if value is None or isinstance(value, bool | int | float | str | np.generic):
+        return repr(value)
+    if isinstance(value, np.ndarray):
+        return repr((value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()))
+    if isinstance(value, tuple | frozenset):
+        parts = [_describe(part, names, callers) for part in value]
+        return repr((getattr(value, "_fields", None), parts if isinstance(value, tuple) else sorted(parts)))
+    if isinstance(value, CodeType):
+        code = (value.co_code, value.co_names, value.co_varnames, value.co_exceptiontable)
+        return repr((code, _describe(value.co_consts, names, callers)))
+    if any(value is caller for caller in callers):
+        return "recursion"
+    if is_jitted(value):
+        return _describe_kernel(value, (*callers, value))
+    if isinstance(value, ModuleType) and value.__name__.partition(".")[0] == "drbandit":
+        return _describe_globals(vars(value), names, (*callers, value))
+    if isinstance(value, type):
+        return repr((value, getattr(value, "_fields", None), getattr(value, "__members__", None)))
+    if str(getattr(value, "__module__", "")).startswith("drbandit."):
+        # An intrinsic, whose code is written by the rest of its file.
+        return _source_digest(value.__module__)
+    # A library's module or function, whose version is in the toolchain.
+    return str(getattr(value, "__name__", type(value).__name__))
+
+
+def _describe_kernel(kernel: Any, callers: tuple[Any, ...]) -> str:
+    function = kernel.py_func
+    names = _names(function.__code__)
+    cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
+    options = {name: sorted(on) if isinstance(on, set) else on for name, on in kernel.targetoptions.items()}
+    parts = (
+        f"{function.__module__}.{function.__qualname__}",
+        sorted(options.items()),
+        _describe((function.__code__, function.__defaults__, cells), names, callers),
+        _describe_globals(function.__globals__, names, callers),
+    )
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _describe_globals(scope: dict[str, Any], names: tuple[str, ...], callers: tuple[Any, ...]) -> str:
+    return repr([(name, _describe(scope[name], names, callers)) for name in names if name in scope])
+
+
+def _names(code: CodeType) -> tuple[str, ...]:
+    inner = (name for part in code.co_consts if isinstance(part, CodeType) for name in _names(part))
+    return (*code.co_names, *inner)
+
+
+@functools.cache
+def _toolchain() -> tuple[Any, ...]:
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
+    return versions, settings, _source_digest(lowering.__name__)
+
+
+@functools.cache
+def _source_digest(module: str) -> str:
+    return hashlib.sha256(Path(str(sys.modules[module].__file__)).read_bytes()).hexdigest()
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The first folder that can be written and is this user's own, since a cache holds code."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for folder in (
+        Path(numba.config.CACHE_DIR or user_cache, "drbandit"),
+        Path(tempfile.gettempdir(), f"drbandit-cache-{user}"),
+    ):
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        if user is None or folder.stat().st_uid == user:
+            return folder
+    return None
