@@ -15,6 +15,7 @@ from drbandit.compiled.struct import (
     Vector,
     bind,
 )
+from drbandit.compiled.threads import per_thread, per_thread_state
 
 __all__ = [
     "NO_VECTOR",
@@ -26,4 +27,6 @@ __all__ = [
     "bind",
     "kernel",
     "on_compile",
+    "per_thread",
+    "per_thread_state",
 ]

@@ -2,12 +2,14 @@
 
 import ctypes
 import functools
+import pkgutil
+import sys
 import typing
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from numba import types
+from numba import config, types
 from numpy.typing import NDArray
 
 from drbandit.compiled.lowering import DRAW_FUNCTIONS, GENERATOR, ClosureType, PythonCallType, StructType
@@ -38,6 +40,9 @@ class Struct:
     struct, a `PythonCall`, or a `Callable` over those, whose value comes from `bind`. Numbers default to zero
     or to the value in the class. Arrays of the right type are shared, not copied.
 
+    A struct pickles and deep-copies, provided that each `PythonCall` is a bound method or a module's function
+    and that no array is a view of another.
+
     >>> from drbandit.compiled import kernel
     >>> class Tally(Struct):
     ...     total: float
@@ -52,6 +57,8 @@ class Struct:
 
     _numba_type_: ClassVar[StructType]
     _defaults: ClassVar[dict[str, Any]] = {}
+    _words: NDArray[np.uint64]
+    _address: int
 
     def __init_subclass__(cls) -> None:
         hints = typing.get_type_hints(cls, include_extras=True)
@@ -62,27 +69,48 @@ class Struct:
             field = _Number if isinstance(kind, types.Number | types.Boolean) else _Reference
             setattr(cls, name, field(name, kind, cls._numba_type_.offsets[name]))
 
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        # Here, so that a struct in a cycle has its address before a copy fills in its fields.
+        self = super().__new__(cls)
+        self._words = np.zeros(cls._numba_type_.words + 1, np.uint64)
+        self._address = self._words.ctypes.data
+        return self
+
     def __init__(self, **fields: Any) -> None:
         kinds = self._numba_type_.fields
         needed = {name for name in kinds if isinstance(getattr(type(self), name), _Reference)}
         if wrong := (fields.keys() - kinds.keys()) | (needed - fields.keys()):
             raise TypeError(f"{type(self).__name__}: unknown or missing fields {sorted(wrong)}")
-        self._words = np.zeros(self._numba_type_.words + 1, np.uint64)
-        self._address = self._words.ctypes.data
         for name, value in (self._defaults | fields).items():
             setattr(self, name, value)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._numba_type_.fields}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Struct.__new__, (type(self),), self.__getstate__()
+
     def __setstate__(self, fields: dict[str, Any]) -> None:
-        # A copy needs addresses of its own.
         Struct.__init__(self, **fields)
 
 
 def bind(function: Any, state: Struct) -> Any:
     """A closure that calls the kernel `function` with `state` as its first argument."""
-    return functools.partial(function, state)
+    return _Closure(function, state)
+
+
+class _Closure(functools.partial):
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Whole at once, unlike a plain partial, and by name, or a new process would compile the kernel again.
+        function: Any = self.func
+        module, name = function.__module__, function.__qualname__
+        if module.startswith("drbandit.") and getattr(sys.modules[module], name, None) is function:
+            return _bind_by_name, (f"{module}:{name}", *self.args)
+        return bind, (function, *self.args)
+
+
+def _bind_by_name(name: str, state: Struct) -> Any:
+    return bind(pkgutil.resolve_name(name), state)
 
 
 class _Number:
@@ -108,7 +136,9 @@ class _Reference:
     def __set__(self, struct: Struct, value: Any) -> None:
         kind = self.kind
         if isinstance(kind, types.Array):
-            value = np.require(value, kind.dtype.name, ["C", "W", "A", "E"])
+            # np.require alone would make a view of an unpickled array, which the next copy would not share.
+            if not (type(value) is np.ndarray and value.dtype == kind.dtype.name and value.flags.carray):
+                value = np.require(value, kind.dtype.name, ["C", "W", "A", "E"])
             if value.ndim != kind.ndim:
                 raise TypeError(f"{self.name} must have {kind.ndim} axes, got shape {value.shape}")
             words = [value.ctypes.data, *value.shape]
@@ -131,6 +161,11 @@ class _Reference:
 
 @functools.cache
 def _code_address(function: Any, state: StructType, closure: ClosureType) -> int:
+    if config.DISABLE_JIT:
+        raise RuntimeError(
+            "drbandit cannot run with NUMBA_DISABLE_JIT set: its kernels call one another by address and "
+            "rely on compiled arithmetic. Unset it; an agent in plain Python can be debugged as it is."
+        )
     arguments = (state, *closure.arguments)
     function.compile(arguments)
     compiled = function.overloads[arguments]

@@ -53,27 +53,46 @@ def _wander(box: Mailbox, rng: Generator, point: Vector) -> None:
     copy(point, box.point)
 
 
-def python_oracles(owner: Any) -> Oracles:
-    def answer(method: str, *cap: Vector) -> None:
-        point = np.asarray(getattr(owner, method)(box.point.copy(), *cap), dtype=float)
-        if point.shape != box.point.shape or not np.isfinite(point).all():
+class _Replies:
+    """The Python side of a `Mailbox`."""
+
+    def __init__(self, owner: Any) -> None:
+        self.owner = owner
+        self.box = Mailbox(
+            point=np.zeros(owner.dim),
+            cap=np.zeros(owner.dim),
+            maximize_linear=self.maximize_linear,
+            project=self.project,
+            contains=self.contains,
+            wander=self.wander,
+        )
+
+    def maximize_linear(self) -> None:
+        self._answer("maximize_linear", *([self.box.cap.copy()] if self.box.capped else []))
+
+    def project(self) -> None:
+        self._answer("project")
+
+    def contains(self) -> None:
+        point = self.box.point
+        self.box.inside = bool(np.isfinite(point).all() and self.owner.contains(point.copy()))
+
+    def wander(self) -> None:
+        self.owner._wander(np.random.default_rng(self.box.seed), self.box.point, 1)
+
+    def _answer(self, method: str, *cap: Vector) -> None:
+        asked = self.box.point
+        point = np.asarray(getattr(self.owner, method)(asked.copy(), *cap), dtype=float)
+        if point.shape != asked.shape or not np.isfinite(point).all():
             raise ValueError(
-                f"{type(owner).__name__}.{method} must return a finite point of shape {box.point.shape}, "
+                f"{type(self.owner).__name__}.{method} must return a finite point of shape {asked.shape}, "
                 f"got {point!r}"
             )
-        box.point[:] = point
+        asked[:] = point
 
-    def contains() -> None:
-        box.inside = bool(np.isfinite(box.point).all() and owner.contains(box.point.copy()))
 
-    box: Mailbox = Mailbox(
-        point=np.zeros(owner.dim),
-        cap=np.zeros(owner.dim),
-        maximize_linear=lambda: answer("maximize_linear", *([box.cap.copy()] if box.capped else [])),
-        project=lambda: answer("project"),
-        contains=contains,
-        wander=lambda: owner._wander(np.random.default_rng(box.seed), box.point, 1),
-    )
+def python_oracles(owner: Any) -> Oracles:
+    box = _Replies(owner).box
     return Oracles(
         maximize_linear=bind(_maximize_linear, box),
         project=bind(_project, box),

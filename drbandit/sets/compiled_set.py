@@ -1,13 +1,10 @@
 """The Python face of a set whose oracles are kernels."""
 
-import functools
-from typing import Any
-
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel
+from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel, per_thread_state
 from drbandit.limits import as_point
 from drbandit.sets.base import ConvexSet
 from drbandit.sets.region import Oracles
@@ -55,10 +52,6 @@ class CompiledSet(ConvexSet):
     def _wander(self, rng: Generator, point: Vector, moves: int) -> None:
         _walk(_Walk(oracles=self._warm, rng=rng), point, moves)
 
-    @functools.cached_property
+    @per_thread_state
     def _warm(self) -> Oracles:
         return self._oracles()
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Compiled state and solver handles stay out of pickles and copies.
-        return {name: value for name, value in vars(self).items() if name != "_warm"}

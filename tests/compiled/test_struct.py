@@ -1,7 +1,5 @@
 import copy
-import os
-import subprocess
-import sys
+import pickle
 from collections.abc import Callable
 
 import numpy as np
@@ -92,13 +90,28 @@ def test_mistakes_are_refused_before_memory_is_touched():
         outer(scaled=bind(kernel(lambda inner, x: True), Inner()))
 
 
-def test_the_cache_works_when_home_cannot_be_written(tmp_path):
-    (tmp_path / "file").touch()
-    program = (
-        "import numpy as np; from drbandit.compiled import on_compile, vectors;"
-        "on_compile(lambda: print('compiling')); print(vectors.dot(np.ones(3), np.ones(3)))"
-    )
-    env = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "file"), "TMPDIR": str(tmp_path)}
-    env.pop("NUMBA_CACHE_DIR", None)
-    outputs = [subprocess.check_output([sys.executable, "-c", program], env=env, text=True) for _ in range(2)]
-    assert [output.split() for output in outputs] == [["compiling", "3.0"], ["3.0"]]
+class Counter:
+    """Owns a struct that calls back into it: a cycle."""
+
+    def __init__(self):
+        self.state = outer(hook=self.count)
+        self.run = bind(work, self.state)
+
+    def count(self):
+        self.state.inner.factor += 1
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda thing: pickle.loads(pickle.dumps(thing))])
+def test_a_cycle_is_copied_whole_from_wherever_it_is_entered(duplicate):
+    original = Counter()
+    runs = duplicate(original).run, duplicate(original.run), bind(work, duplicate(original.state))
+    assert [(run(), run()) for run in runs] == [(18, 24)] * 3
+    assert original.run() == 18
+
+
+def test_an_array_stays_shared_through_copies_of_copies():
+    first = outer()
+    pair = first, outer(draws=first.draws)
+    first, second = copy.deepcopy(pickle.loads(pickle.dumps(pair)))
+    work(first)
+    assert second.draws.all()

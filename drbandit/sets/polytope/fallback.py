@@ -1,7 +1,6 @@
 """The oracles that kernels hand back to Python: for large polytopes, and when a check fails."""
 
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,7 @@ class Fallback(Struct):
 
 
 class _Solvers:
-    """Built on first use, and left out of copies."""
+    """Each is built on first use."""
 
     def __init__(self, constraints: Constraints) -> None:
         self.constraints = constraints
@@ -51,9 +50,6 @@ class _Solvers:
             y = np.copysign(np.maximum(np.abs(y) * (_FARTHEST / size), np.minimum(np.abs(y), 2.0)), y)
         nearest = self.newton.project(y)
         self.point[:] = nearest_point(self.constraints, y) if nearest is None else nearest
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: vars(self)[name] for name in ("constraints", "point", "cap")}
 
 
 def new_fallback(constraints: Constraints) -> Fallback:

@@ -48,7 +48,7 @@ class LinearProgram:
     """Keeps HiGHS's basis from one objective to the next."""
 
     def __init__(self, constraints: Constraints, **options: Any) -> None:
-        self._constraints = constraints
+        self._constraints, self._options = constraints, options
         self._columns = np.arange(constraints.A.shape[1], dtype=np.int32)
         self._model = load(constraints, **options)
         self._loaded_upper = constraints.column_upper
@@ -77,6 +77,22 @@ class LinearProgram:
         if highspy.HighsModelStatus.kInfeasible in statuses:
             raise Infeasible("the action set is empty: no point of [0,1]^d meets all the constraints")
         raise ValueError("HiGHS found no accurate solution: the polytope's rows are too nearly dependent")
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        basis = self._model.getBasis()
+        statuses = [list(map(int, part)) for part in (basis.col_status, basis.row_status)]
+        state = self._constraints, self._options, statuses if basis.valid else None
+        # HiGHS hides its factors, so the original too starts again from the basis: then both round alike.
+        self.__setstate__(state)
+        return state
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        constraints, options, statuses = state
+        LinearProgram.__init__(self, constraints, **options)
+        if statuses:
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = (list(map(highspy.HighsBasisStatus, s)) for s in statuses)
+            self._model.setBasis(basis)
 
 
 def nearest_point(constraints: Constraints, y: Vector) -> Vector:
