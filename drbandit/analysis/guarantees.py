@@ -2,71 +2,97 @@
 
 A theorem says that expected alpha-regret is at most C x T^theory and does not give C, so no finite study
 can refute it. What a study can show is that alpha-regret was not positive, which meets the bound for any C.
+That is evidence for the agent only where not learning would have failed.
 """
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from drbandit.analysis.formatting import fixed, with_interval
-from drbandit.analysis.intervals import Sample, mean_interval
+from drbandit.analysis.intervals import Estimate, Sample, mean_interval
 from drbandit.analysis.rates import fit_slope, series_slope
 from drbandit.analysis.series import Series, join_notes
 
 COLUMNS = ["env", "case", "feedback", "agent", "alpha", "theory", "slope", "low", "high"]
 COLUMNS += ["horizon", "reward_share", "alpha_regret", "constant", "held", "note"]
+COLUMNS += ["idle_share", "informative", "alpha_slope", "alpha_low", "alpha_high"]
 
-HELD, HELD_FOR_FOUND = "yes", "vs best found"
+HELD, HELD_FOR_FOUND, UNTESTABLE = "yes", "vs best found", "cannot test"
 CONSISTENT, TOO_FAST, UNDECIDED = "rate fits", "grew faster", "undecided"
 MEANINGS = {
     HELD: "At the longest horizon the whole 95% interval of alpha-regret is at or below zero, even against "
     "the proven upper bound on OPT. That meets the bound whatever its constant.",
-    HELD_FOR_FOUND: "The same, but only against the best value found. The true OPT may be higher.",
-    CONSISTENT: "Alpha-regret may be positive, and the interval of its slope reaches down to the theory's "
-    "exponent or below.",
-    TOO_FAST: "The whole interval of alpha-regret's slope is above the theory's exponent. "
-    "That is a warning, not a refutation: longer horizons may differ.",
-    UNDECIDED: "Alpha-regret may be positive, and its slope has no interval.",
+    HELD_FOR_FOUND: "Alpha-regret is not positive against the best value found, but OPT may be higher.",
+    CONSISTENT: "Alpha-regret may be positive. The interval of its slope reaches down to the theory's "
+    "exponent, and rules out linear growth.",
+    TOO_FAST: "The agent failed this test: the whole interval of alpha-regret's slope is above the "
+    "theory's exponent. Longer horizons may differ.",
+    UNDECIDED: "Alpha-regret may be positive, and its slope is too uncertain to judge.",
+    UNTESTABLE: "This problem cannot test the guarantee: not learning at all would pass too.",
 }
+IDLE_UNKNOWN = "it is not known whether not learning would pass too"
+_ROUNDING = 1e-9
 
 
 def guarantee_table(all_series: list[Series]) -> pd.DataFrame:
-    return pd.DataFrame([_row(each) for each in all_series if not math.isnan(each.theory)], columns=COLUMNS)
+    rows = [_row(each) for each in all_series if not math.isnan(each.theory)]
+    return pd.DataFrame(rows, columns=COLUMNS).astype({"informative": bool})
 
 
 def _row(series: Series) -> tuple:
     problem, horizon = series.problem, series.horizons[-1]
-    alpha = problem.alpha if math.isnan(series.agent_alpha) else series.agent_alpha
-    found = _shortfall(series, alpha * problem.optimum)
-    held, note = _verdict(series, found, alpha * problem.upper_bound)
+    alphas = _alphas(series, horizon)
+    alpha = float(alphas[0] if np.ptp(alphas) == 0 else alphas.mean())
+    found = {length: _alpha_regret(series, length, "optimum") for length in series.horizons}
+    growth, informative = fit_slope(found), problem.idle_share < alpha
+    held, note = _verdict(series, found[horizon], growth)
+    if problem.idle_share >= alpha and held != TOO_FAST:
+        held, note = UNTESTABLE, ""
     slope = series_slope(series, "offline_regret")
-    reward = problem.optimum - series.samples["regret"][horizon].mean / horizon
-    share = reward / problem.optimum if problem.optimum > 0 else math.nan
+    reward, optimum = (series.samples[name][horizon].mean for name in ("reward", "optimum"))
+    share = reward / horizon / optimum if optimum > 0 else math.nan
     constant = max(0.0, *(sample.mean / length**series.theory for length, sample in found.items()))
-    note = join_notes(slope.note, note, series.lost_note())
-    key = (series.env, problem.case, series.feedback, series.agent)
-    return (*key, alpha, series.theory, *slope[:3], horizon, share, found[horizon].mean, constant, held, note)
+    unknown = IDLE_UNKNOWN if math.isnan(problem.idle_share) else ""
+    note = join_notes(slope.note, note, unknown, series.agent_note(), series.lost_note())
+    claim = (series.env, problem.case, series.feedback, series.agent, alpha, series.theory)
+    measured = (*slope[:3], horizon, share, found[horizon].mean, constant)
+    return (*claim, *measured, held, note, problem.idle_share, informative, *growth[:3])
 
 
-def _shortfall(series: Series, target: float) -> dict[int, Sample]:
-    """Regret against `target` a round, in place of the best value found."""
-    shift = target - series.problem.optimum
-    return {horizon: sample.shifted(shift * horizon) for horizon, sample in series.samples["regret"].items()}
+def _alphas(series: Series, horizon: int) -> np.ndarray:
+    """For each run, since in case D alpha depends on the instance."""
+    own = series.samples["agent_alpha"][horizon].values
+    return np.where(np.isnan(own), series.problem.alpha, own)
 
 
-def _verdict(series: Series, found: dict[int, Sample], certain_target: float) -> tuple[str, str]:
-    horizon = series.horizons[-1]
-    note = "the verdict rests on one seed" if len(found[horizon].seeds) == 1 else ""
-    if math.isfinite(certain_target) and _not_positive(_shortfall(series, certain_target)[horizon]):
+def _alpha_regret(series: Series, horizon: int, reference: str) -> Sample:
+    """For the guarantee's own alpha, against the best value found ("optimum") or its "upper_bound"."""
+    regret, usual, own, optimum, target = (
+        series.samples[name][horizon]
+        for name in ("regret", "alpha_regret", "agent_alpha", "optimum", reference)
+    )
+    alphas = _alphas(series, horizon)
+    with_own = regret.values - horizon * (1 - alphas) * optimum.values
+    found = np.where(np.isnan(own.values), usual.values, with_own)
+    return regret.with_values(found + horizon * alphas * (target.values - optimum.values))
+
+
+def _verdict(series: Series, found: Sample, growth: Estimate) -> tuple[str, str]:
+    note = f"the verdict rests on one {found.draw_name}" if found.draws == 1 else ""
+    certain = _alpha_regret(series, series.horizons[-1], "upper_bound")
+    if np.isfinite(certain.values).all() and _not_positive(certain):
         return HELD, note
-    if _not_positive(found[horizon]):
+    if _not_positive(found):
         return HELD_FOR_FOUND, note
-    growth = fit_slope(found)
     if math.isnan(growth.low):
         return UNDECIDED, f"alpha-regret has {growth.note}"
     note = f"alpha-regret has slope {with_interval(*growth[:3], fixed)}"
-    return (TOO_FAST if growth.low > series.theory + 1e-9 else CONSISTENT), note
+    if growth.low > series.theory + _ROUNDING:
+        return TOO_FAST, note
+    return (CONSISTENT if growth.high < 1 else UNDECIDED), note
 
 
 def _not_positive(sample: Sample) -> bool:
-    return (mean_interval(sample).high if len(sample.seeds) > 1 else sample.mean) <= 0
+    return (mean_interval(sample).high if sample.draws > 1 else sample.mean) <= 0

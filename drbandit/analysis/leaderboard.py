@@ -1,4 +1,8 @@
-"""Who did best over all the problems, under each feedback."""
+"""Who did best over all the problems, under each feedback.
+
+The measure is dynamic regret. It equals regret for a fixed function. For one that changes it puts the agents
+in the same order, and has a logarithm where regret may be negative.
+"""
 
 import math
 
@@ -28,9 +32,9 @@ def leaderboard_table(all_series: list[Series]) -> pd.DataFrame:
             own = scores.setdefault(feedback, {}).setdefault(series.agent, {})
             lost[feedback, series.agent] = lost.get((feedback, series.agent), 0) + series.lost.count(horizon)
             if horizon in series.horizons:
-                sample = series.samples["regret"][horizon]
+                sample = series.samples["dynamic_regret"][horizon]
                 is_zero = abs(sample.mean) <= series.dust(horizon)
-                own[env] = sample._replace(values=0 * sample.values) if is_zero else sample
+                own[env] = sample.with_values(0 * sample.values) if is_zero else sample
     rows = []
     for feedback, entrants in scores.items():
         for agent, *figures, note in _board(entrants):

@@ -1,16 +1,18 @@
 """Who lost least on each problem, at the longest horizon that the agents share."""
 
+import bisect
 import collections
-import math
 
 import pandas as pd
 
 from drbandit.analysis.formatting import counted, rounds
-from drbandit.analysis.intervals import Estimate, mean_interval, paired_difference
+from drbandit.analysis.intervals import Estimate, mean_interval, median_interval, paired_difference
 from drbandit.analysis.series import Series, join_notes, lopsided_note
 
 COLUMNS = ["env", "feedback", "agent", "horizon", "seeds", "rank", "regret", "low", "high"]
 COLUMNS += ["gap", "gap_low", "gap_high", "verdict", "note"]
+COLUMNS += ["median", "median_low", "median_high", "worst", "instances"]
+COLUMNS += ["dynamic_regret", "reward", "queries_per_round"]
 BEST, BEHIND, UNCLEAR, UNRANKED = "best", "behind", "not separated", "unranked"
 
 Contests = dict[tuple[str, str], list[Series]]
@@ -33,32 +35,49 @@ def shared_horizon(rivals: list[Series]) -> int:
 
 
 def ranking_table(all_series: list[Series]) -> pd.DataFrame:
-    rows = [(*key, *row) for key, rivals in contests(all_series).items() for row in _ranked(rivals)]
+    rows = [
+        {"env": env, "feedback": feedback, **row}
+        for (env, feedback), rivals in contests(all_series).items()
+        for row in _ranked(rivals)
+    ]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"rank": "Int64"})
 
 
-def _ranked(rivals: list[Series]) -> list[tuple]:
+def _ranked(rivals: list[Series]) -> list[dict]:
     horizon = shared_horizon(rivals)
-    present = [series for series in rivals if horizon in series.horizons]
-    samples = {series.agent: series.samples["regret"][horizon] for series in present}
-    means = {agent: sample.mean for agent, sample in samples.items()}
-    present.sort(key=lambda series: (means[series.agent], series.agent))
-    leader, rows = samples[present[0].agent], []
-    for series in present:
-        sample = samples[series.agent]
-        regret, rank = mean_interval(sample), 1 + sum(mean < means[series.agent] for mean in means.values())
-        gap = Estimate(0.0) if series is present[0] else paired_difference(sample, leader)
-        verdict = BEST if rank == 1 else BEHIND if gap.low > 0 else UNCLEAR
-        pairs = len(set(sample.seeds) & set(leader.seeds))
-        unpaired = pairs < max(len(sample.seeds), len(leader.seeds))
-        note = join_notes(
-            regret.note,
-            lopsided_note({horizon: sample}),
-            f"the gap is over {counted(pairs, 'seed')} shared with the best" if unpaired else "",
-            series.excess_note(),
-            series.lost_note(horizon),
-        )
-        rows.append((series.agent, horizon, len(sample.seeds), rank, *regret[:3], *gap[:3], verdict, note))
-    note = f"no finished run at T = {rounds(horizon)}"
-    absent = sorted(series.agent for series in rivals if series.agent not in samples)
-    return rows + [(agent, horizon, 0, None, *[math.nan] * 6, UNRANKED, note) for agent in absent]
+    means = {each.agent: each.samples["regret"][horizon].mean for each in rivals if horizon in each.horizons}
+    present = sorted(
+        (each for each in rivals if each.agent in means), key=lambda s: (means[s.agent], s.agent)
+    )
+    ordered = [means[series.agent] for series in present]
+    rows = [
+        _placed(series, present[0], horizon, 1 + bisect.bisect_left(ordered, means[series.agent]))
+        for series in present
+    ]
+    absent = {"horizon": horizon, "seeds": 0, "instances": 0, "verdict": UNRANKED}
+    absent["note"] = f"no finished run at T = {rounds(horizon)}"
+    return rows + [{"agent": agent, **absent} for agent in sorted({s.agent for s in rivals} - set(means))]
+
+
+def _placed(series: Series, leader: Series, horizon: int, rank: int) -> dict:
+    sample, best = (each.samples["regret"][horizon] for each in (series, leader))
+    regret, gaps = mean_interval(sample), paired_difference(sample, best)
+    pairs = len(gaps.values)
+    gap = Estimate(0.0) if series is leader else mean_interval(gaps) if pairs else Estimate()
+    shared = counted(pairs, "seed" if sample.instances is None else "run")
+    unpaired = pairs < max(len(sample.values), len(best.values))
+    note = join_notes(
+        regret.note,
+        lopsided_note({horizon: sample}),
+        f"the gap is over {shared} shared with the best" if unpaired else "",
+        series.excess_note(),
+        series.agent_note(horizon),
+        series.lost_note(horizon),
+    )
+    verdict = BEST if rank == 1 else BEHIND if gap.low > 0 else UNCLEAR
+    dynamic, reward, queries = (
+        series.samples[n][horizon].mean for n in ("dynamic_regret", "reward", "queries")
+    )
+    row = (series.agent, horizon, sample.seed_count, rank, *regret[:3], *gap[:3], verdict, note)
+    spread = (*median_interval(sample)[:3], sample.values.max(), sample.instance_count)
+    return dict(zip(COLUMNS[2:], (*row, *spread, dynamic, reward, queries / horizon), strict=True))

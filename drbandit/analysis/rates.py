@@ -6,11 +6,20 @@ import numpy as np
 import pandas as pd
 
 from drbandit.analysis.formatting import at_horizons, number
-from drbandit.analysis.intervals import Estimate, Sample, log_contrast
+from drbandit.analysis.intervals import Estimate, Sample, log_contrast, median_interval, paired
 from drbandit.analysis.series import KEY, METRICS, Series, join_notes, lopsided_note
 
 COLUMNS = [*KEY, "metric", "slope", "low", "high", "theory"]
-COLUMNS += ["guaranteed", "min_horizon", "max_horizon", "seeds", "note"]
+COLUMNS += [
+    "guaranteed",
+    "min_horizon",
+    "max_horizon",
+    "seeds",
+    "note",
+    "median",
+    "median_low",
+    "median_high",
+]
 OUTSIDE = "outside any guarantee"
 # Slopes are shown to two decimals.
 _SLOPE_TOLERANCE = 0.01
@@ -19,21 +28,27 @@ _SLOPE_TOLERANCE = 0.01
 def rate_table(all_series: list[Series]) -> pd.DataFrame:
     rows = []
     for series in all_series:
-        seeds = [len(sample.seeds) for sample in series.samples["regret"].values()]
+        seeds = [sample.seed_count for sample in series.samples["regret"].values()]
         guaranteed = not math.isnan(series.theory)
-        for metric in METRICS:
+        for metric in (*METRICS, "dynamic_regret") if series.problem.changing else METRICS:
             slope = series_slope(series, metric)
             note = join_notes(
                 slope.note,
-                "" if guaranteed else OUTSIDE,
+                "" if guaranteed else outside_note(series),
+                series.agent_note(),
                 series.excess_note() if metric == "regret" else "",
                 series.lost_note(),
                 f"{min(seeds)} to {max(seeds)} seeds a horizon" if len(set(seeds)) > 1 else "",
             )
+            typical = Estimate() if math.isnan(slope.value) else median_slope(series.samples[metric])
             extent = (series.horizons[0], series.horizons[-1], min(seeds))
             key = (series.env, series.agent, series.feedback, metric)
-            rows.append((*key, *slope[:3], series.theory, guaranteed, *extent, note))
+            rows.append((*key, *slope[:3], series.theory, guaranteed, *extent, note, *typical[:3]))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def outside_note(series: Series) -> str:
+    return f"outside its guarantee: {series.outside}" if series.outside else OUTSIDE
 
 
 def series_slope(series: Series, metric: str) -> Estimate:
@@ -59,6 +74,16 @@ def fit_slope(samples: dict[int, Sample]) -> Estimate:
     if len(samples) < 2:
         return Estimate(note="no slope: one horizon")
     return log_contrast(list(samples.values()), _slope_weights(np.array(list(samples), float)))
+
+
+def median_slope(samples: dict[int, Sample]) -> Estimate:
+    """The median of each seed's own slope. Its interval holds even if a few seeds are trapped."""
+    shared = paired(list(samples.values()))
+    regrets = np.array([sample.values for sample in shared])
+    if not regrets.size or regrets.min() <= 0:
+        return Estimate()
+    weights = _slope_weights(np.array(list(samples), float))
+    return median_interval(shared[0].with_values((np.log(regrets) * weights[:, None]).sum(axis=0)))
 
 
 def _slope_weights(horizons: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from drbandit.analysis.rates import rate_table
 from drbandit.analysis.series import KEY, METRICS, Series, collect
 
 RUN = [*KEY, "horizon", "seed"]
-TUNING = [*KEY, "option", "value", "regret", "chosen"]
+TUNING = ["agent", "feedback", "candidate", "score", "runs", "chosen"]
 _FRAMES = {
     "runs": [*RUN, *METRICS, "theory", "agent_alpha", "commit_round", "explore_regret", "path", "seconds"],
     "curves": [*RUN, "round", "regret"],

@@ -12,10 +12,15 @@ from drbandit.analysis.intervals import Sample
 
 KEY = ["env", "agent", "feedback"]
 METRICS = ("regret", "alpha_regret", "offline_regret")
-_COLUMNS = (*METRICS, "commit_round", "explore_regret")
+# The columns of `runs` that can be averaged and drawn.
+MEASURES = (*METRICS, "dynamic_regret", "reward", "queries", "seconds")
+_COLUMNS = (*MEASURES, "commit_round", "explore_regret", "rounds_played")
+_CLAIM = ("theory", "agent_alpha", "optimum", "upper_bound")
+_PROBLEM_DEFAULTS = {"idle_share": math.nan, "changing": False}
 # Shares of OPT a round: what adding up rounds loses, how exact a reference value is, and what an action
 # can gain by the tolerance of its set.
 _DUST, _PRECISION, _TOLERANCE = 1e-14, 1e-9, 1e-6
+_MOST_NOTES = 3
 
 
 @dataclasses.dataclass
@@ -25,14 +30,20 @@ class Series:
     feedback: str
     # The env's row of the problems frame.
     problem: Any
+    # The guarantee's exponent, if one covers every run.
     theory: float
-    agent_alpha: float
-    # column -> horizon (ascending) -> the seeds' values
+    # column -> horizon (ascending) -> the runs' values
     samples: dict[str, dict[int, Sample]]
     # The horizon of each run that failed or is missing.
     lost: list[int]
     # By how much a round the agent beat the best value found; 0 if it never did.
-    excess: float = 0.0
+    excess: float
+    # What the agent said of its runs, and at which horizons.
+    notes: dict[str, list[int]]
+    # Why a guarantee that the agent declares does not apply here.
+    outside: str
+    # Each option that was given, as "env.dim" or "agent.step".
+    options: dict[str, Any]
 
     @property
     def horizons(self) -> list[int]:
@@ -51,6 +62,16 @@ class Series:
     def excess_note(self) -> str:
         return f"beat the best value found, by up to {number(self.excess)} a round" if self.excess else ""
 
+    def agent_note(self, horizon: int | None = None) -> str:
+        """What the agent said at one horizon, or at any."""
+        notes = [
+            note if horizon or horizons == self.horizons else f"{note} ({at_horizons(horizons)})"
+            for note, horizons in self.notes.items()
+            if horizon is None or horizon in horizons
+        ]
+        more = "runs.csv has more notes" if len(notes) > _MOST_NOTES else ""
+        return join_notes(*notes[:_MOST_NOTES], more)
+
 
 def join_notes(*notes: str) -> str:
     return "; ".join(dict.fromkeys(filter(None, notes)))
@@ -65,66 +86,118 @@ def collect(
     runs: pd.DataFrame, curves: pd.DataFrame, problems: pd.DataFrame, unfinished: pd.DataFrame
 ) -> list[Series]:
     """In the order in which the runs first name them."""
+    problems = problems.assign(**{n: v for n, v in _PROBLEM_DEFAULTS.items() if n not in problems})
     facts = {row.env: row for row in problems.itertuples(index=False)}
-    if unknown := set(runs["env"]) - set(facts):
+    if unknown := set(runs["env"].unique()) - set(facts):
         raise ValueError(f"the runs name an env that the problems do not: {min(unknown)!r}")
+    if runs.empty:
+        return []
+    runs, lost, gains = _completed(runs, problems), _lost_horizons(unfinished), _best_gains(curves)
+    columns = {name: runs[name].to_numpy(float) for name in (*_COLUMNS, *_CLAIM)}
+    horizons, seeds = runs["horizon"].to_numpy("int64"), runs["seed"].to_numpy()
+    instances = runs["instance"].factorize(sort=True)[0]
+    pooled = runs.groupby("env", observed=True)["instance"].nunique() > 1
+    notes, outside = _agent_notes(runs), runs["outside"].to_numpy(object)
+    options = {name: runs[name].to_numpy(object) for name in runs if name.startswith(("env.", "agent."))}
+    groups: dict[Any, Any] = runs.groupby(KEY, observed=True).indices
+    found = []
+    for key, rows in sorted(groups.items(), key=lambda item: item[1][0]):
+        rows = rows[np.lexsort((seeds[rows], instances[rows]))]
+        samples: dict[str, dict[int, Sample]] = {name: {} for name in columns}
+        for horizon in np.unique(horizons[rows]).tolist():
+            cell = rows[horizons[rows] == horizon]
+            own_seeds, own_instances = seeds[cell], instances[cell] if pooled[key[0]] else None
+            for name, column in columns.items():
+                samples[name][horizon] = Sample(own_seeds, column[cell], own_instances)
+        problem, whole_run = facts[key[0]], float((-columns["dynamic_regret"][rows] / horizons[rows]).max())
+        stretch, scale = gains.get(key, 0.0), abs(problem.optimum)
+        beaten = whole_run > _PRECISION * scale or stretch > _TOLERANCE * scale
+        series = Series(
+            *key[:3],
+            problem=problem,
+            theory=_shared(columns["theory"][rows]),
+            samples=samples,
+            lost=lost.get(key, []),
+            excess=max(whole_run, stretch) if beaten else 0.0,
+            notes=notes.get(key, {}),
+            outside=join_notes(*outside[rows]),
+            options={name: value for name, column in options.items() if pd.notna(value := column[rows[0]])},
+        )
+        found.append(series)
+    return found
+
+
+def split_regret(series: Series, horizon: int) -> tuple[float, float] | None:
+    """Mean regret before and after the commit, if any run committed. The others explored throughout."""
+    total, explored = (series.samples[name][horizon].values for name in ("regret", "explore_regret"))
+    if np.isnan(explored).all():
+        return None
+    before = np.where(np.isnan(explored), total, explored)
+    return float(before.mean()), float((total - before).mean())
+
+
+def commit_round(series: Series, horizon: int) -> float:
+    """The median over the runs that committed."""
+    rounds = series.samples["commit_round"][horizon].values
+    known = rounds[~np.isnan(rounds)]
+    return float(np.median(known)) if known.size else math.nan
+
+
+def seconds_per_round(series: Series, horizon: int) -> float:
+    """The median over the runs. Rounds after a commit are added up, not played, and do not count."""
+    seconds, played = (series.samples[name][horizon].values for name in ("seconds", "rounds_played"))
+    return float(np.median(seconds / np.maximum(played, 1)))
+
+
+def _completed(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
+    """Frames made by hand, or by an earlier version, may lack these columns."""
+    optimum, bound = (runs["env"].map(problems.set_index("env")[name]) for name in ("optimum", "upper_bound"))
+    defaults = {
+        "instance": 0,
+        "optimum": optimum.astype(float),
+        "upper_bound": bound.astype(float),
+        "reward": runs["horizon"] * optimum.astype(float) - runs["regret"],
+        "dynamic_regret": runs["regret"],
+        "queries": 0,
+        "queries_outside": False,
+        "rounds_played": (runs["commit_round"].astype(float) + 1).fillna(runs["horizon"]),
+        "note": "",
+        "outside": "",
+    }
+    return runs.assign(
+        **{name: runs[name].fillna(value) if name in runs else value for name, value in defaults.items()}
+    )
+
+
+def _lost_horizons(unfinished: pd.DataFrame) -> dict[tuple[str, ...], list[int]]:
     lost: dict[tuple[str, ...], list[int]] = {}
     for row in unfinished[unfinished["status"] != "skipped"].itertuples():
         if pd.notna(row.horizon):
             lost.setdefault((row.env, row.agent, row.feedback), []).append(int(row.horizon))
-    columns = {name: runs[name].to_numpy(float) for name in (*_COLUMNS, "theory", "agent_alpha")}
-    horizons, seeds, gains = runs["horizon"].to_numpy("int64"), runs["seed"].to_numpy(), _best_gains(curves)
-    found = []
-    for key, rows in sorted(runs.groupby(KEY, observed=True).indices.items(), key=lambda item: item[1][0]):
-        rows = rows[np.argsort(seeds[rows])]
-        cells = {int(horizon): rows[horizons[rows] == horizon] for horizon in np.unique(horizons[rows])}
-        problem, whole_run = facts[key[0]], float((-columns["regret"][rows] / horizons[rows]).max())
-        stretch, scale = gains.get(key, 0.0), abs(problem.optimum)
-        beaten = whole_run > _PRECISION * scale or stretch > _TOLERANCE * scale
-        samples = {
-            name: {horizon: Sample(seeds[cell], columns[name][cell]) for horizon, cell in cells.items()}
-            for name in _COLUMNS
-        }
-        theory, alpha = _shared(columns["theory"][rows]), _shared(columns["agent_alpha"][rows])
-        excess = max(whole_run, stretch) if beaten else 0.0
-        found.append(
-            Series(key[0], key[1], key[2], problem, theory, alpha, samples, lost.get(key, []), excess)
-        )
-    return found
+    return lost
 
 
-def split_regret(series: Series) -> dict[int, tuple[Sample, Sample]]:
-    """Regret before and after the commit. A run that never committed explored throughout."""
-    parts = {}
-    for horizon, (seeds, total) in series.samples["regret"].items():
-        explored = series.samples["explore_regret"][horizon].values
-        if not np.isnan(explored).all():
-            before = np.where(np.isnan(explored), total, explored)
-            parts[horizon] = (Sample(seeds, before), Sample(seeds, total - before))
-    return parts
-
-
-def commit_round(series: Series, horizon: int) -> float:
-    """The median over the seeds that committed."""
-    return known_median(series.samples["commit_round"][horizon].values)
-
-
-def known_median(values: np.ndarray) -> float:
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if known.size else math.nan
+def _agent_notes(runs: pd.DataFrame) -> dict[tuple[str, ...], dict[str, list[int]]]:
+    outside = runs[runs["queries_outside"].astype(bool) & (runs["queries"] > 0)]
+    noted = pd.concat([runs[runs["note"] != ""], outside.assign(note="may query outside the action set")])
+    notes: dict[tuple[str, ...], dict[str, list[int]]] = {}
+    distinct = noted[[*KEY, "note", "horizon"]].drop_duplicates().sort_values("horizon", kind="stable")
+    for *key, note, horizon in distinct.itertuples(index=False):
+        notes.setdefault(tuple(key), {}).setdefault(note, []).append(horizon)
+    return notes
 
 
 def _shared(values: np.ndarray) -> float:
-    """A guarantee counts only if it covers every run."""
     return float(values[0]) if (values == values[0]).all() else math.nan
 
 
 def _best_gains(curves: pd.DataFrame) -> dict[Any, float]:
-    """The steepest fall of each series' curves. Regret falls only while an agent beats the reference."""
+    """The steepest fall of each series' curves. They fall only while an agent beats its round's reference."""
     if curves.empty:
         return {}
+    regret = "dynamic_regret" if "dynamic_regret" in curves else "regret"
     run = [name for name in (*KEY, "horizon", "seed", "instance") if name in curves]
-    steps = curves.groupby(run, sort=False, observed=True, dropna=False)[["round", "regret"]].diff()
-    gains = -steps["regret"] / steps["round"]
+    steps = curves.groupby(run, sort=False, observed=True, dropna=False)[["round", regret]].diff()
+    gains = -steps[regret] / steps["round"]
     falling = gains > 0
     return curves[falling].assign(gain=gains[falling]).groupby(KEY, observed=True)["gain"].max().to_dict()

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from drbandit.analysis.formatting import counted, exponent, fixed, with_feedback
-from drbandit.analysis.intervals import Sample
+from drbandit.analysis.intervals import Sample, standard_error
 from drbandit.analysis.ranking import contests, shared_horizon
 from drbandit.analysis.rates import series_slope
 from drbandit.analysis.results import Results
-from drbandit.analysis.series import KEY, Series, commit_round, known_median, split_regret
+from drbandit.analysis.series import KEY, Series, commit_round
 from drbandit.plot.axis_scales import power_label
 from drbandit.plot.captions import ALONG, ALPHA, AVERAGE, BY_TITLE, LEARNING, PAID, PROMISE, SPLIT
 from drbandit.plot.panel_geometry import Line, Panel, Strip
@@ -82,10 +82,6 @@ def _within_runs(rivals: list[Series], curves: dict[tuple, np.ndarray]) -> list[
         if (curve := curves.get((series.env, series.agent, series.feedback, horizon))) is not None:
             x, y, error = curve.T
             along.append(Line(series.agent, x, y, error, commit=commit_round(series, horizon)))
-        if parts := split_regret(series):
-            for side in (0, 1):
-                line = _mean_line(series.agent, {length: part[side] for length, part in parts.items()})
-                split.append(line._replace(dashed=bool(side)))
     x_label = f"round, in runs of T = {power_label(horizon)}"
     return [
         Panel(ALONG._replace(x_label=x_label), along),
@@ -95,7 +91,7 @@ def _within_runs(rivals: list[Series], curves: dict[tuple, np.ndarray]) -> list[
 
 
 def _mean_line(agent: str, samples: dict[int, Sample]) -> Line:
-    mean, error = np.array([(sample.mean, sample.standard_error) for sample in samples.values()]).T
+    mean, error = np.array([(sample.mean, standard_error(sample)) for sample in samples.values()]).T
     return Line(agent, np.array(list(samples), float), mean, error)
 
 
@@ -139,5 +135,5 @@ def _median_line(lines: list[Line]) -> tuple[Line, int]:
     lines = [line for line in lines if commonest in line.x]
     x = np.array(sorted(set.intersection(*(set(line.x.tolist()) for line in lines))))
     y = np.median([line.y[np.searchsorted(line.x, x)] for line in lines], axis=0)
-    commit = known_median(np.array([line.commit for line in lines]))
+    commit = np.median([line.commit for line in lines])
     return Line(lines[0].agent, x, y, np.full_like(y, np.nan), lines[0].dashed, commit), len(lines)

@@ -4,7 +4,7 @@ import collections
 from typing import Any
 
 from drbandit.analysis.formatting import counted, exponent, fixed, listed, number, rounds
-from drbandit.analysis.guarantees import CONSISTENT, HELD, HELD_FOR_FOUND, TOO_FAST, UNDECIDED
+from drbandit.analysis.guarantees import CONSISTENT, HELD, HELD_FOR_FOUND, TOO_FAST, UNDECIDED, UNTESTABLE
 from drbandit.analysis.ranking import BEST, UNCLEAR, UNRANKED
 from drbandit.analysis.results import Results
 from drbandit.report.tables import by_contest, grouped
@@ -14,6 +14,7 @@ _VERDICTS = {
     HELD_FOR_FOUND: "held against the best value found, though OPT may be higher",
     CONSISTENT: "had alpha-regret whose growth fits the proven rate",
     TOO_FAST: "had alpha-regret that grew faster than the proven rate",
+    UNTESTABLE: "cannot be tested here, as not learning would pass too",
     UNDECIDED: "could not be decided",
 }
 

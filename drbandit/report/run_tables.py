@@ -15,9 +15,9 @@ def split_tables(results: Results) -> dict[tuple[str, str], Table]:
     columns = [AGENT, "T", "commit round", "regret exploring", "regret committed", "share exploring"]
     tables: dict[tuple[str, str], Table] = {}
     for series in results._series:
-        if parts := split_regret(series):
-            horizon = max(parts)
-            before, after = (sample.mean for sample in parts[horizon])
+        horizon = series.horizons[-1]
+        if parts := split_regret(series, horizon):
+            before, after = parts
             share = f"{before / (before + after):.0%}" if before > 0 and after >= 0 else MISSING
             cells = [rounds(horizon), number(commit_round(series, horizon)), number(before), number(after)]
             table = tables.setdefault((series.env, series.feedback), Table("", columns, []))

@@ -108,7 +108,9 @@ def slope_tables(results: Results) -> dict[tuple[str, str], Table]:
     tables: dict[tuple[str, str], Table] = {}
     held = {(row.env, row.agent, row.feedback): row.held for row in results.guarantees.itertuples()}
     # Alpha-regret is nearly always negative and has no slope; `held` speaks for it.
-    fits = grouped(results.rates[results.rates["metric"] != "alpha_regret"], lambda row: row[:3])
+    fits = grouped(
+        results.rates[results.rates["metric"].isin(["regret", "offline_regret"])], lambda row: row[:3]
+    )
     for (env, agent, feedback), (paid, learning) in fits.items():
         cells = [agent, _span((paid.min_horizon, paid.max_horizon), rounds), _slope(paid), _slope(learning)]
         cells += [

@@ -10,7 +10,7 @@ from drbandit.report import Results
 
 RECORD = {"command": "drbandit regret --seeds 4", "versions": {"drbandit": "0.1.0"}, "notes": ["A note."]}
 PROBLEM = {"case": "A", "alpha": 0.5, "dim": 3, "optimum": 1.0, "upper_bound": 1.0, "proven": True}
-PROBLEM |= {"limit": 1.0, "limit_error": 0.0}
+PROBLEM |= {"limit": 1.0, "limit_error": 0.0, "idle_share": 0.1}
 
 
 def run(regret, env="e", agent="a", feedback="bandit", horizon=1000, seed=0, **more):
