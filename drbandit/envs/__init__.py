@@ -13,6 +13,7 @@ FAMILIES = (
     "Revenue",
     "Softmax",
     "OptimalDesign",
+    "Channels",
     "Hard",
     "Rugged",
     "Tight",

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from drbandit.problems.catalogue import hard, networks, selection, traps
+from drbandit.problems.catalogue.channels import channels
 from drbandit.problems.catalogue.quadratics import quadratic
 from drbandit.problems.problem import Problem
 
@@ -16,6 +17,7 @@ CATALOGUE: dict[str, Callable[..., Problem]] = {
     "Revenue": networks.revenue,
     "Softmax": selection.softmax,
     "OptimalDesign": selection.optimal_design,
+    "Channels": channels,
     "Hard": hard.hard,
     "Rugged": hard.rugged,
     "Tight": hard.tight,
