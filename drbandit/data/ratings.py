@@ -36,6 +36,8 @@ def read_ratings(
     comment: str | None = None,
     repeats: str | None = None,
     encoding: str | None = None,
+    shift: float = 0.0,
+    scale: float = 1.0,
 ) -> Ratings:
     """Read a table with one rating a row; without a header its columns are user, item and rating.
 
@@ -43,7 +45,7 @@ def read_ratings(
     are whole numbers, and otherwise in order of first mention.
 
     `user`, `item` and `rating` give a column's name, or its number from 1; `rating=False` counts every
-    row as 1. The other options are those of `read_graph`.
+    row as 1. Each rating r becomes (r + shift) * scale. The other options are those of `read_graph`.
     """
     options = Options(RATING_ROLES, (user, item, rating), header, skip, delimiter, decimal, comment, repeats)
     document = read_document(path, encoding)
@@ -60,7 +62,8 @@ def read_ratings(
         raise document.error(None, f"{len(items):,} items are above the limit of {limits.MAX_DIM:,}")
     pairs = merge_repeats(document, records.as_pairs(rows, columns), repeats, (users, items))
     document.warn_if_guessed(users + items)
-    matrix = sparse.csr_array((pairs.values, (pairs.first, pairs.second)), shape=(len(users), len(items)))
+    values = (pairs.values + limits.real_number("shift", shift)) * limits.real_number("scale", scale)
+    matrix = sparse.csr_array((values, (pairs.first, pairs.second)), shape=(len(users), len(items)))
     return Ratings(matrix, users, items)
 
 

@@ -1,6 +1,6 @@
 """Users' graphs, matrices and per-node numbers, checked and brought to one form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -8,8 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from drbandit.compiled import Matrix, Vector
+from drbandit.data import Ratings
+from drbandit.labels import aligned, aligned_square, is_pandas, labels_of
+from drbandit.labels import in_label_order as in_label_order
 from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, whole_number
-from drbandit.options import unknown
 
 
 class Network(NamedTuple):
@@ -20,9 +22,9 @@ class Network(NamedTuple):
 
 
 def as_sparse(name: str, matrix: Any) -> sparse.csr_array:
-    """A new finite float matrix with sorted indices and no stored zeros."""
+    """A new finite float matrix with sorted indices and no stored zeros. Masked entries are left out."""
     if not sparse.issparse(matrix):
-        matrix = as_dense(name, matrix)
+        matrix = as_dense(name, matrix.filled(0) if np.ma.isMaskedArray(matrix) else matrix)
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise ValueError(f"{name} must be a matrix with rows and columns, got shape {matrix.shape}")
     whole_number(f"the size of {name}", max(matrix.shape), high=MAX_DIM)
@@ -41,6 +43,7 @@ def as_dense(name: str, matrix: Any) -> Matrix:
     if sparse.issparse(matrix):
         check_dense(name, matrix.shape[0], matrix.shape[-1])
         matrix = matrix.toarray()
+    _refuse_masked(name, matrix)
     try:
         result = np.array(matrix, dtype=float, order="C")
     except (TypeError, ValueError):
@@ -54,6 +57,26 @@ def as_dense(name: str, matrix: Any) -> Matrix:
     return result
 
 
+def _refuse_masked(name: str, values: Any) -> None:
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries, and needs a number for each; give {name}.filled(...)")
+
+
+def as_ratings(ratings: Any) -> Ratings:
+    """What `read_ratings` gives, a frame or a matrix, checked. Labels that it lacks are None."""
+    if hasattr(ratings, "matrix") and not is_pandas(ratings):
+        ratings, users, items = ratings.matrix, ratings.users, list(ratings.items)
+    else:
+        users, items = (labels_of(ratings, axis=axis) if is_pandas(ratings) else None for axis in (0, -1))
+    if is_pandas(ratings):
+        ratings = aligned("ratings", ratings, items).fillna(0)
+    matrix = as_sparse("ratings", ratings)
+    advice = "; the shift option of the ratings reader moves every rating up"
+    rows, columns = users or range(matrix.shape[0]), items or range(matrix.shape[1])
+    refuse_negative("ratings", matrix, rows, columns, advice)
+    return Ratings(matrix, users, items)  # type: ignore[arg-type]
+
+
 def is_networkx(graph: Any) -> bool:
     return hasattr(graph, "is_directed") and hasattr(graph, "nodes")
 
@@ -64,8 +87,9 @@ def as_network(graph: Any, weighted: bool = True) -> Network:
         nodes = list(graph.nodes)
         matrix = as_sparse("graph", _adjacency(graph, nodes, weighted))
     else:
+        graph, labels = aligned_square("graph", graph)
         matrix = as_sparse("graph", graph)
-        nodes = list(range(matrix.shape[0]))
+        nodes = labels or list(range(matrix.shape[0]))
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"graph must be a square adjacency matrix, got shape {matrix.shape}")
     return Network(sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal())), nodes)
@@ -84,32 +108,22 @@ def _adjacency(graph: Any, nodes: list[Any], weighted: bool) -> sparse.coo_array
     return matrix if graph.is_directed() else matrix + matrix.T
 
 
-def refuse_negative(what: str, matrix: sparse.csr_array, rows: Sequence[Any], columns: Sequence[Any]) -> None:
+def refuse_negative(
+    what: str, matrix: sparse.csr_array, rows: Sequence[Any], columns: Sequence[Any], advice: str = ""
+) -> None:
     if matrix.nnz and matrix.data.min() < 0:
         entries = matrix.tocoo()
         at = entries.data.argmin()
         raise ValueError(
             f"not DR-submodular: {what} must not be negative, "
-            f"but ({rows[entries.row[at]]!r}, {columns[entries.col[at]]!r}) has {entries.data[at]:g}"
+            f"but ({rows[entries.row[at]]!r}, {columns[entries.col[at]]!r}) has {entries.data[at]:g}{advice}"
         )
-
-
-def in_label_order(name: str, table: Mapping[Any, Any], labels: Sequence[Any]) -> list[Any]:
-    """A table's entries for each label. A TOML table's keys are text even where the labels are numbers."""
-    if table.keys() != set(labels):
-        table, labels = {str(key): entry for key, entry in table.items()}, [str(label) for label in labels]
-    if strangers := table.keys() - set(labels):
-        message = str(unknown("name", min(strangers), labels)).partition(" Known:")[0]
-        raise ValueError(f"{name} has the {message}")
-    if missing := [label for label in labels if label not in table]:
-        raise ValueError(f"{name} has no entry for {missing[0]!r} ({len(missing)} missing in all)")
-    return [table[label] for label in labels]
 
 
 def amounts(name: str, given: Any, labels: Sequence[Any]) -> Vector:
     """A non-negative number for each label, from one number, a list or a table by label."""
-    if isinstance(given, Mapping):
-        given = in_label_order(name, given, labels)
+    given = aligned(name, given, labels)
+    _refuse_masked(name, given)
     if not isinstance(given, list | tuple) and np.ndim(given) == 0:
         return np.full(len(labels), real_number(name, given, low=0))
     vector = as_point(name, given, len(labels))
