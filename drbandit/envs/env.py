@@ -6,18 +6,27 @@ from typing import Any
 import gymnasium
 import numpy as np
 from gymnasium.spaces import Box
+from numpy.typing import ArrayLike
 
 from drbandit.compiled import NO_VECTOR, Vector
 from drbandit.envs.rendering import Trail
 from drbandit.envs.spaces import ActionSpace
-from drbandit.learning.driver import Respond
-from drbandit.learning.protocol import BANDIT
-from drbandit.limits import as_point
+from drbandit.learning.driver import Match, Respond
+from drbandit.learning.protocol import (
+    BANDIT,
+    FULL,
+    Feedback,
+    FullFeedback,
+    Learner,
+    query_needs_full_feedback,
+)
+from drbandit.limits import as_point, flag
 from drbandit.options import check_options
 from drbandit.problems.catalogue import CATALOGUE
 from drbandit.problems.files import load_problem
 from drbandit.problems.problem import Problem
 from drbandit.sets import ConvexSet
+from drbandit.sets.region import in_cube
 
 # Gaussian noise has no bound, but Gymnasium wants a finite one.
 _LARGEST_GRADIENT = float(np.finfo(np.float32).max)
@@ -63,6 +72,7 @@ class BanditEnv(gymnasium.Env):
         infeasible: str = "project",
         render_mode: str | None = None,
         family: str | None = None,
+        queries_outside: bool = False,
         **options: Any,
     ) -> None:
         if infeasible not in ("project", "raise"):
@@ -78,8 +88,10 @@ class BanditEnv(gymnasium.Env):
         if feedback != BANDIT:
             shape = (self._action_set.dim,)
             self.observation_space = Box(-_LARGEST_GRADIENT, _LARGEST_GRADIENT, shape, np.float64)
-        self.rounds = 0
+        self.queries_outside = flag("queries_outside", queries_outside)
+        self.rounds = self.queries = 0
         self.respond: Respond | None = None
+        self._query: Respond | None = None
         self._noise: np.random.Generator | None = None
         self._trail: Trail | None = None
 
@@ -91,12 +103,17 @@ class BanditEnv(gymnasium.Env):
     def feedback(self) -> str:
         return self.task.feedback
 
+    @property
+    def steps_itself(self) -> bool:
+        """Whether a subclass overrides `step`, so that its rewards need not be those of `problem`."""
+        return type(self).step is not BanditEnv.step
+
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
         # A stream of its own: an agent seeded with the same number must not draw the same numbers.
         self._noise = np.random.default_rng(self.np_random.integers(2**63, size=2))
-        self.respond = self.problem.responder(self._noise)
-        self._action_set, self.rounds = self._action_set.fresh(), 0
+        self.respond, self._query = self.problem.responders(self._noise, self.horizon)
+        self._action_set, self.rounds, self.queries = self._action_set.fresh(), 0, 0
         self._trail = Trail(self.problem) if self.render_mode else None
         return np.zeros(self.observation_space.shape or (), self.observation_space.dtype), {}
 
@@ -117,6 +134,63 @@ class BanditEnv(gymnasium.Env):
         info = {"expected_reward": value, "distance": distance}
         return observation, reward, False, self.rounds == self.task.horizon, info
 
+    def gradient_at(self, x: ArrayLike) -> Vector:
+        """Under full feedback, a noisy gradient of the last round's function. It counts as a query."""
+        gradient = np.empty(self._action_set.dim)
+        self._answer(x, gradient)
+        return gradient
+
+    def value_at(self, x: ArrayLike) -> float:
+        """Under full feedback, a noisy value of the last round's function. It counts as a query."""
+        return self._answer(x, NO_VECTOR)
+
+    def feedback_from(self, observation: np.ndarray, reward: Any) -> Feedback:
+        """What `step` returned, as an agent's `observe` takes it."""
+        if self.task.feedback == FULL:
+            return FullFeedback(reward, observation, _RoundQueries(self))
+        return Feedback(reward, None if self.task.feedback == BANDIT else observation)
+
+    def match(self, learner: Learner, reference: float) -> Match:
+        """This episode's rounds for the compiled driver, which then plays them in place of `step`."""
+        dim = self._action_set.dim
+        return Match(
+            learner=learner,
+            respond=self.respond,
+            query=self._query if self.feedback == FULL else None,
+            queries_outside=self.queries_outside,
+            contains=self.problem.action_set.region().contains,
+            action=np.zeros(dim),
+            gradient=NO_VECTOR if self.feedback == BANDIT else np.zeros(dim),
+            reference=reference,
+        )
+
+    def refusal(self, match: Match) -> ValueError:
+        """Why the driver stopped a match that is `infeasible`."""
+        if match.query_refused:
+            return self._refused_query(match.query_point)
+        return infeasible_action(self._action_set, match.action)
+
+    def _answer(self, x: ArrayLike, gradient: Vector) -> float:
+        point = as_point("the query", x, self._action_set.dim)
+        allowed = in_cube(point) if self.queries_outside else self._action_set.contains(point)
+        if self.task.feedback != FULL or not allowed:
+            raise self._refused_query(point)
+        if self._query is None or self.rounds == 0:
+            raise ValueError("a query is about the round last played, so call step() first")
+        self.queries += 1
+        return self._query(point, gradient)[1]
+
+    def _refused_query(self, point: Vector) -> ValueError:
+        if self.task.feedback != FULL:
+            return query_needs_full_feedback()
+        shown = np.array2string(point, precision=4, threshold=12)
+        if not in_cube(point):
+            return ValueError(f"the query {shown} lies outside [0,1]^d, where the function is defined")
+        return ValueError(
+            f"the query {shown} lies outside {self._action_set!r}; "
+            "an agent or an env that allows this says queries_outside=True"
+        )
+
     def render(self) -> Any:
         return None if self._trail is None else self._trail.draw()
 
@@ -130,12 +204,32 @@ class BanditEnv(gymnasium.Env):
         return nearest, float(np.linalg.norm(point - nearest))
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"respond": None}
+        return vars(self) | {"respond": None, "_query": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if self._noise is not None:
-            self.respond = self.problem.responder(self._noise)
+            self.respond, self._query = self.problem.responders(self._noise, self.horizon)
+
+
+class _RoundQueries:
+    """Answers an agent's queries for as long as the env has not moved on to another function."""
+
+    def __init__(self, env: BanditEnv) -> None:
+        self._env, self._respond, self._round = env, env.respond, env.rounds
+
+    def gradient_at(self, x: ArrayLike) -> Vector:
+        return self._current().gradient_at(x)
+
+    def value_at(self, x: ArrayLike) -> float:
+        return self._current().value_at(x)
+
+    def _current(self) -> BanditEnv:
+        if self._env.rounds != self._round or self._env.respond is not self._respond:
+            raise ValueError(
+                f"this is the feedback of round {self._round}, which is over; query during observe"
+            )
+        return self._env
 
 
 def _build_problem(problem: Any, family: str | None, options: dict[str, Any]) -> Problem:

@@ -2,20 +2,25 @@
 
 import copy
 import functools
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from drbandit.compiled import Vector
 from drbandit.learning.cases import case_alpha, choose_case
 from drbandit.learning.driver import Respond
-from drbandit.learning.protocol import SEMI_BANDIT, Task, Unsupported
+from drbandit.learning.protocol import BANDIT, Task, Unsupported, checked_feedback
 from drbandit.limits import as_point, real_number
 from drbandit.objectives import Objective
 from drbandit.optimum.find import Optimum, find_optimum
 from drbandit.optimum.frank_wolfe_limit import Limit, find_limit
 from drbandit.options import check_options, options_of
+from drbandit.problems.idle import idle_value
 from drbandit.problems.noise import DISTRIBUTIONS, NATURAL, responder
+from drbandit.problems.reference import Reference
 from drbandit.sets import ConvexSet
 
 
@@ -68,6 +73,28 @@ class Problem:
         """The best point found, its value, and a proven upper bound."""
         return find_optimum(self.objective, self.action_set, [self.limit.x])
 
+    @functools.cached_property
+    def idle_share(self) -> float:
+        """The most that not learning earns, as a share of the optimum.
+
+        That is the best of the centre, the lowest point, an even split and the mean of a uniform point.
+        """
+        best = self.optimum.value
+        return min(idle_value(self.objective, self.action_set) / best, 1.0) if best > 0 else 1.0
+
+    @property
+    def changing(self) -> bool:
+        """Whether the function changes from round to round."""
+        return False
+
+    def reference(self, horizon: int) -> Reference:
+        """What a run of `horizon` rounds is compared with."""
+        return Reference(self, horizon)
+
+    def mean_values(self, x: ArrayLike, horizon: int, start: int, stops: Sequence[int]) -> Vector:
+        """The mean noise-free reward of `x`, from round `start` up to each of the ascending `stops`."""
+        return np.full(len(stops), self.objective.value(x))
+
     @property
     def non_negative(self) -> bool:
         """Every guarantee needs F >= 0. A user's function can only be spot-checked."""
@@ -83,7 +110,7 @@ class Problem:
 
     def task(self, horizon: int, feedback: str) -> Task:
         """What an agent is told of this problem."""
-        if feedback == SEMI_BANDIT and not self.objective.has_gradient:
+        if checked_feedback(feedback) != BANDIT and not self.objective.has_gradient:
             raise Unsupported("the objective has no gradient, so it gives only bandit feedback")
         bad_start = None if self.bad_start is None else self.bad_start.copy()
         monotone = self.objective.monotone
@@ -92,6 +119,10 @@ class Problem:
     def responder(self, rng: Generator) -> Respond:
         """The bound kernel that answers actions, with noise from `rng`."""
         return responder(self.objective, self.noise, self.distribution, rng)
+
+    def responders(self, rng: Generator, horizon: int) -> tuple[Respond, Respond]:
+        """Two bound kernels: one plays the next round, and one answers queries on the round last played."""
+        return (self.responder(rng),) * 2
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in ("objective", "action_set", "case", "alpha") and name in vars(self):

@@ -130,7 +130,7 @@ def test_a_new_process_finds_the_env_and_loads_no_plotting():
     [
         ({"dimm": 3}, "did you mean 'dim'"),
         ({"case": "E"}, "one of A, B, C and D"),
-        ({"feedback": "full"}, "'bandit' or 'semi-bandit'"),
+        ({"feedback": "half"}, "'bandit' or 'semi-bandit'"),
         ({"horizon": 0}, "at least 1"),
         ({"horizon": 1e20}, "limit"),
         ({"dim": 10**6}, "limit"),
