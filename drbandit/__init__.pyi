@@ -36,6 +36,7 @@ from .sets import ConvexSet as ConvexSet
 from .sets import Cube as Cube
 from .sets import GroupBudget as GroupBudget
 from .sets import Polytope as Polytope
+from .sets import round_to_set as round_to_set
 from .sets.region import Region as Region
 from .study import run_study as run_study
 

@@ -4,5 +4,6 @@ from drbandit.sets.ball import Ball
 from drbandit.sets.base import ConvexSet
 from drbandit.sets.budget import Budget, Cube, GroupBudget
 from drbandit.sets.polytope import Polytope
+from drbandit.sets.rounding import round_to_set
 
-__all__ = ["Ball", "Budget", "ConvexSet", "Cube", "GroupBudget", "Polytope"]
+__all__ = ["Ball", "Budget", "ConvexSet", "Cube", "GroupBudget", "Polytope", "round_to_set"]

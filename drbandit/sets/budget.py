@@ -13,6 +13,7 @@ from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, whole_n
 from drbandit.sets import knapsack, partition
 from drbandit.sets.compiled_set import CompiledSet
 from drbandit.sets.region import Oracles
+from drbandit.sets.units import ADVICE, warn_of_other_units
 
 
 class _Group(NamedTuple):
@@ -30,6 +31,7 @@ def _group(members: Indices, costs: Vector, lower: float, upper: float, where: s
         raise ValueError(
             f"the action set is empty: the spend{where} is between 0 and {total:g}, "
             f"but must be at least lower={lower:g} and at most upper={upper:g}"
+            + (f". {ADVICE}" if total < lower <= upper else "")
         )
     lower, upper = (total if limit > total * (1 - 1e-12) else max(limit, 0.0) for limit in (lower, upper))
     return _Group(members, lower, upper)
@@ -55,7 +57,9 @@ def _bound(kernels: ModuleType, state: Struct) -> Oracles:
     return Oracles(**{name: bind(getattr(kernels, name), state) for name in names})
 
 
-class _Budgets(CompiledSet):
+class Budgets(CompiledSet):
+    """Limits on the spend within groups that share no coordinate."""
+
     def __init__(self, costs: Vector, groups: list[_Group]) -> None:
         self._costs, self._groups = costs, [group for group in groups if group.members.size]
         center = np.full(costs.size, 0.5)
@@ -112,7 +116,7 @@ class _Budgets(CompiledSet):
         return self._costs, len(self._groups), *(part for group in self._groups for part in group)
 
 
-class Cube(_Budgets):
+class Cube(Budgets):
     """[0,1]^dim."""
 
     _mixing_moves = 1
@@ -124,7 +128,7 @@ class Cube(_Budgets):
         return f"Cube({self.dim})"
 
 
-class Budget(_Budgets):
+class Budget(Budgets):
     """The points of [0,1]^dim with lower <= costs.x <= upper. Costs default to 1.
 
     >>> Budget(3, upper=1.5).maximize_linear([3, 1, 2])
@@ -138,6 +142,7 @@ class Budget(_Budgets):
             raise ValueError(f"costs must not be negative, got {prices.min():g}; Polytope allows that")
         super().__init__(prices, [_group(np.flatnonzero(prices), prices, lower, upper)])
         self._limits = float(lower), float(upper)
+        warn_of_other_units("upper", self.upper, prices.sum(), stacklevel=2)
 
     @property
     def lower(self) -> float:
@@ -160,7 +165,7 @@ class Budget(_Budgets):
 Limits = float | Sequence[float] | Mapping[Any, float]
 
 
-class GroupBudget(_Budgets):
+class GroupBudget(Budgets):
     """A limit on the sum within each group: the polytope of a partition matroid.
 
     `groups` labels each coordinate. `upper` and `lower` are one number for all groups, a mapping from label
@@ -178,7 +183,8 @@ class GroupBudget(_Budgets):
         distinct, index = np.unique(np.asarray(groups), return_inverse=True)
         labels = distinct.tolist()
         members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
-        limits = zip(_per_group("lower", lower, labels), _per_group("upper", upper, labels), strict=True)
+        uppers = _per_group("upper", upper, labels)
+        limits = zip(_per_group("lower", lower, labels), uppers, strict=True)
         super().__init__(
             costs,
             [
@@ -186,6 +192,7 @@ class GroupBudget(_Budgets):
                 for label, group, (low, high) in zip(labels, members, limits, strict=True)
             ],
         )
+        warn_of_other_units("upper", np.array(uppers, dtype=float), np.bincount(index), stacklevel=2)
 
     def _oracles(self) -> Oracles:
         members, lower, upper = zip(*self._groups, strict=True)

@@ -110,8 +110,8 @@ def test_a_cycle_is_copied_whole_from_wherever_it_is_entered(duplicate):
 
 
 def test_an_array_stays_shared_through_copies_of_copies():
-    first = outer()
-    pair = first, outer(draws=first.draws)
+    first = outer(hook=int)
+    pair = first, outer(hook=int, draws=first.draws)
     first, second = copy.deepcopy(pickle.loads(pickle.dumps(pair)))
     work(first)
     assert second.draws.all()

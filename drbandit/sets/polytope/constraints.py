@@ -7,6 +7,7 @@ from scipy import sparse
 
 from drbandit.compiled import Vector
 from drbandit.limits import MAX_DIM, whole_number
+from drbandit.sets.units import ADVICE, warn_of_other_units
 
 # How far a solver's answer may be outside a constraint. Far below what `contains` forgives.
 FEASIBILITY = 1e-9
@@ -58,8 +59,12 @@ def read_constraints(A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, di
         i = int(np.argmax(column_lower > column_upper))
         raise ValueError(
             f"the action set is empty: no value in [0, 1] meets coordinate {i}'s bounds, "
-            f"({low[i]:g}, {high[i]:g})"
+            f"({low[i]:g}, {high[i]:g})" + (f". {ADVICE}" if 1 < low[i] <= high[i] else "")
         )
+    if (cut := high[np.isfinite(high) & (high > 1)]).size:
+        warn_of_other_units("bounds", cut, 1.0, stacklevel=3, factor=1 + FEASIBILITY)
+    elif block := blocks["ub"]:
+        warn_of_other_units("b_ub", block[1], block[0].maximum(0).sum(axis=1), stacklevel=3)
     (A_ub, b_ub), (A_eq, b_eq) = (
         _unit_rows(kind, *block, column_lower, column_upper)
         if block
@@ -132,7 +137,7 @@ def _unit_rows(
     if unmet.any():
         raise ValueError(
             f"the action set is empty: no point of [0,1]^d within the bounds meets "
-            f"row {np.argmax(unmet)} of A_{kind}"
+            f"row {np.argmax(unmet)} of A_{kind}. {ADVICE}"
         )
     kept = np.flatnonzero(counts if kind == "eq" else limits < middle + spread)
     return matrix[kept], limits[kept]
