@@ -13,6 +13,7 @@ from numba import config, types
 from numpy.typing import NDArray
 
 from drbandit.compiled.lowering import DRAW_FUNCTIONS, GENERATOR, ClosureType, PythonCallType, StructType
+from drbandit.compiled.struct_list import StructListType
 
 Vector = Annotated[NDArray[np.float64], "float64", 1]
 Matrix = Annotated[NDArray[np.float64], "float64", 2]
@@ -37,8 +38,9 @@ class Struct:
     """Fields, declared by annotation, that Python and kernels both read and write.
 
     A field is a `float`, `int`, `bool`, `Vector`, `Matrix`, `Indices`, `numpy.random.Generator`, another
-    struct, a `PythonCall`, or a `Callable` over those, whose value comes from `bind`. Numbers default to zero
-    or to the value in the class. Arrays of the right type are shared, not copied.
+    struct, a `list` of one kind of struct (kernels index it from 0 and take its `len`), a `PythonCall`, or a
+    `Callable` over those, whose value comes from `bind`. Numbers default to zero or to the value in the
+    class. Arrays of the right type are shared, not copied.
 
     A struct pickles and deep-copies, provided that each `PythonCall` is a bound method or a module's function
     and that no array is a view of another.
@@ -142,10 +144,13 @@ class _Reference:
             if value.ndim != kind.ndim:
                 raise TypeError(f"{self.name} must have {kind.ndim} axes, got shape {value.shape}")
             words = [value.ctypes.data, *value.shape]
+        elif isinstance(kind, StructListType):
+            # A tuple, since kernels would not see a change to it.
+            value = tuple(value)
+            table = np.array([len(value), *(self._address(item, kind.item) for item in value)], np.uint64)
+            vars(struct)[f"_{self.name}_table"], words = table, [table.ctypes.data]
         elif isinstance(kind, StructType):
-            if getattr(value, "_numba_type_", None) != kind:
-                raise TypeError(f"{self.name} must be a {kind.name}, got {type(value).__name__}")
-            words = [value._address]
+            words = [self._address(value, kind)]
         elif isinstance(kind, PythonCallType):
             words = [id(value)]
         elif isinstance(kind, ClosureType):
@@ -157,6 +162,11 @@ class _Reference:
             words = [bits.state_address, *draws]
         struct._words[self.offset : self.offset + len(words)] = words
         vars(struct)[self.name] = value
+
+    def _address(self, value: Any, kind: StructType) -> int:
+        if getattr(value, "_numba_type_", None) != kind:
+            raise TypeError(f"{self.name} must be a {kind.name}, got {type(value).__name__}")
+        return value._address
 
 
 @functools.cache
@@ -182,6 +192,8 @@ def _numba_type(hint: Any) -> Any:
         )
     if origin is Callable:
         return ClosureType(_numba_type(parts[1]), tuple(map(_numba_type, parts[0])))
+    if origin is list and isinstance(item := _numba_type(parts[0]), StructType):
+        return StructListType(item)
     if origin is tuple:
         return types.Tuple(tuple(map(_numba_type, parts)))
     if hint in _PLAIN_TYPES:

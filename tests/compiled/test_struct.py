@@ -115,3 +115,24 @@ def test_an_array_stays_shared_through_copies_of_copies():
     first, second = copy.deepcopy(pickle.loads(pickle.dumps(pair)))
     work(first)
     assert second.draws.all()
+
+
+class Shelf(Struct):
+    items: list[Inner]
+
+
+@kernel
+def double_all(shelf):
+    total = 0.0
+    for i in range(len(shelf.items)):
+        shelf.items[i].factor *= 2
+        total += (i + 1) * shelf.items[i].factor
+    return total
+
+
+def test_a_kernel_indexes_a_list_of_structs_and_a_copy_has_its_own():
+    shelf = Shelf(items=[Inner(factor=1), Inner(factor=10)])
+    twin = pickle.loads(pickle.dumps(shelf))
+    assert [double_all(shelf), double_all(shelf), double_all(twin)] == [42, 84, 42]
+    with pytest.raises(TypeError, match="items must be"):
+        Shelf(items=[shelf])
