@@ -1,3 +1,4 @@
+from . import plot as plot
 from .compiled import Indices as Indices
 from .compiled import Matrix as Matrix
 from .compiled import Struct as Struct
@@ -8,8 +9,12 @@ from .data import read_ratings as read_ratings
 from .envs.env import BanditEnv as BanditEnv
 from .envs.regret import RecordRegret as RecordRegret
 from .harness.check import check_agent as check_agent
+from .learning.protocol import GRADIENT_QUERY as GRADIENT_QUERY
+from .learning.protocol import NO_QUERY as NO_QUERY
+from .learning.protocol import VALUE_QUERY as VALUE_QUERY
 from .learning.protocol import CompiledAgent as CompiledAgent
 from .learning.protocol import Feedback as Feedback
+from .learning.protocol import FullFeedback as FullFeedback
 from .learning.protocol import Guarantee as Guarantee
 from .learning.protocol import Task as Task
 from .learning.protocol import Unsupported as Unsupported
@@ -27,6 +32,7 @@ from .objectives import Profit as Profit
 from .objectives import Quadratic as Quadratic
 from .objectives import Revenue as Revenue
 from .objectives import Softmax as Softmax
+from .objectives.saturation import Saturation as Saturation
 from .offline.maximize import maximize as maximize
 from .problems.files import load_problem as load_problem
 from .problems.problem import Problem as Problem

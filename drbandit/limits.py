@@ -48,10 +48,17 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def refuse_masked(name: str, value: Any) -> None:
+    """Converting a masked array would use the numbers under its mask."""
+    if type(value) is not np.ndarray and isinstance(value, np.ndarray) and np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries, and needs a number for each")
+
+
 def as_point(
     name: str, value: ArrayLike, dim: int | None = None, *, finite: bool = True
 ) -> NDArray[np.float64]:
     """A new float64 vector, or an error that says what is wrong with `value`."""
+    refuse_masked(name, value)
     try:
         point = np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:

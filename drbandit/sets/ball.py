@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from drbandit.compiled import Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, dot, scale
+from drbandit.labels import aligned, labels_of
 from drbandit.sets.compiled_set import CompiledSet
 from drbandit.sets.region import TOLERANCE, Oracles, random_direction
 
@@ -65,7 +66,8 @@ class Ball(CompiledSet):
     _mixing_moves = 1
 
     def __init__(self, center: ArrayLike, radius: float) -> None:
-        super().__init__(center, radius)
+        self.labels = labels_of(center)
+        super().__init__(aligned("center", center, self.labels), radius)
         room = float(min(self.center.min(), 1 - self.center.max()))
         if self.radius > room + 1e-12:
             raise ValueError(
@@ -90,6 +92,9 @@ class Ball(CompiledSet):
             return float(np.linalg.norm(np.maximum(self.center - height, 0))) - self.radius
 
         return np.minimum(self.center, brentq(shortfall, -1.0, 1.0, xtol=1e-15))
+
+    def _reordered(self, order: list[int]) -> "Ball":
+        return Ball(self.center[order], self.radius)
 
     def _definition(self) -> tuple[Any, ...]:
         return self.center, self.radius

@@ -2,12 +2,14 @@
 
 import copy
 import functools
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Matrix, Vector
+from drbandit.labels import aligned, order_of
 from drbandit.limits import as_point, real_number
 from drbandit.sets.callbacks import python_oracles
 from drbandit.sets.region import Oracles, Region
@@ -23,6 +25,8 @@ class ConvexSet:
     lower-dimensional set. A set that declares `is_down_closed` must honour `maximize_linear`'s `cap`.
     """
 
+    # The names of the coordinates, if the set was built from a Series or a DataFrame.
+    labels: list[Any] | None = None
     # Moves from the centre after which `sample` is close to uniform.
     _mixing_moves = 30
 
@@ -110,6 +114,23 @@ class ConvexSet:
         """The same set, without the warm starts that earlier calls left."""
         return copy.copy(self)
 
+    def in_order(self, labels: Sequence[Any] | None) -> "ConvexSet":
+        """The same set with its coordinates in the order of `labels`. One without labels stays as it is."""
+        if self.labels is None or labels is None:
+            return self
+        order = order_of("the action set", self.labels, labels)
+        if order == list(range(self.dim)):
+            return self
+        moved = self._reordered(order)
+        moved.labels = [self.labels[i] for i in order]
+        return moved
+
+    def _reordered(self, order: list[int]) -> "ConvexSet":
+        raise ValueError(f"the labels of {self!r} are in another order than the objective's")
+
+    def _point(self, name: str, value: ArrayLike, finite: bool = True) -> Vector:
+        return as_point(name, aligned(name, value, self.labels), self.dim, finite=finite)
+
     def _oracles(self) -> Oracles:
         return python_oracles(self)
 
@@ -179,18 +200,18 @@ class Shrunk(ConvexSet):
             is_down_closed=whole.is_down_closed and delta == 0,
             normals=whole.normals,
         )
-        self._whole, self._delta = whole, delta
+        self._whole, self._delta, self.labels = whole, delta, whole.labels
         self._factor = 1 - delta / whole.radius
         self._shift = (1 - self._factor) * whole.center
 
     def contains(self, x: ArrayLike) -> bool:
-        return self._whole.contains(self._outward(as_point("x", x, self.dim, finite=False)))
+        return self._whole.contains(self._outward(self._point("x", x, finite=False)))
 
     def project(self, x: ArrayLike) -> Vector:
-        return self._inward(self._whole.project(self._outward(as_point("x", x, self.dim))))
+        return self._inward(self._whole.project(self._outward(self._point("x", x))))
 
     def maximize_linear(self, direction: ArrayLike, cap: ArrayLike | None = None) -> Vector:
-        caps = [] if cap is None else [self._outward(as_point("cap", cap, self.dim))]
+        caps = [] if cap is None else [self._outward(self._point("cap", cap))]
         return self._inward(self._whole.maximize_linear(direction, *caps))
 
     def sample(self, rng: np.random.Generator | int | None = None) -> Vector:
@@ -198,6 +219,9 @@ class Shrunk(ConvexSet):
 
     def fresh(self) -> "Shrunk":
         return Shrunk(self._whole.fresh(), self._delta)
+
+    def _reordered(self, order: list[int]) -> "Shrunk":
+        return Shrunk(self._whole._reordered(order), self._delta)
 
     def _find_lowest(self) -> Vector:
         # The image of the whole set's lowest point is lowest only if the centre is level.

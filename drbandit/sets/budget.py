@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Indices, Struct, Vector, bind
-from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, whole_number
+from drbandit.labels import aligned, is_pandas, labels_of
+from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, refuse_masked, whole_number
 from drbandit.sets import knapsack, partition
 from drbandit.sets.compiled_set import CompiledSet
 from drbandit.sets.region import Oracles
@@ -137,7 +138,10 @@ class Budget(Budgets):
 
     def __init__(self, dim: int, upper: float = 3, lower: float = 0, costs: ArrayLike | None = None) -> None:
         dim = whole_number("dim", dim, high=MAX_DIM)
-        prices = np.ones(dim) if costs is None else as_point("costs", costs, dim)
+        self.labels = labels_of(costs)
+        prices = (
+            np.ones(dim) if costs is None else as_point("costs", aligned("costs", costs, self.labels), dim)
+        )
         if prices.min() < 0:
             raise ValueError(f"costs must not be negative, got {prices.min():g}; Polytope allows that")
         super().__init__(prices, [_group(np.flatnonzero(prices), prices, lower, upper)])
@@ -155,6 +159,9 @@ class Budget(Budgets):
     @property
     def costs(self) -> Vector:
         return self._costs.copy()
+
+    def _reordered(self, order: list[int]) -> "Budget":
+        return Budget(self.dim, self.upper, self.lower, self._costs[order])
 
     def __repr__(self) -> str:
         lower = f", lower={self.lower:g}" if self.lower else ""
@@ -176,6 +183,9 @@ class GroupBudget(Budgets):
     """
 
     def __init__(self, groups: Sequence[Hashable], upper: Limits = 1, lower: Limits = 0) -> None:
+        self.labels = labels_of(groups)
+        groups = aligned("groups", groups, self.labels)
+        refuse_masked("groups", groups)
         given = np.asarray(groups, dtype=object)
         if given.ndim != 1 or any(map(np.ndim, given)):
             raise ValueError(f"groups must hold one label for each coordinate, got {groups!r}")
@@ -209,6 +219,12 @@ class GroupBudget(Budgets):
         )
         return _bound(partition, state)
 
+    def _reordered(self, order: list[int]) -> "GroupBudget":
+        members, lower, upper = zip(*self._groups, strict=True)
+        groups = np.empty(self.dim, int)
+        groups[np.concatenate(members)] = np.repeat(np.arange(len(members)), list(map(len, members)))
+        return GroupBudget(groups[order].tolist(), upper, lower)
+
     def __repr__(self) -> str:
         return f"GroupBudget({self.dim} coordinates in {len(self._groups)} groups)"
 
@@ -220,6 +236,8 @@ def _per_group(name: str, limits: Any, labels: list[Any]) -> list[Any]:
         if by_text.keys() != set(map(str, labels)):
             raise ValueError(f"{name} names the groups {list(limits)}, but the groups are {labels}")
         return [by_text[str(label)] for label in labels]
+    if is_pandas(limits):
+        return list(aligned(name, limits, labels))
     if np.ndim(limits) == 0:
         return [limits] * len(labels)
     if len(limits) != len(labels):

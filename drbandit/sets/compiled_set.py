@@ -5,7 +5,6 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel, per_thread_state
-from drbandit.limits import as_point
 from drbandit.sets.base import ConvexSet
 from drbandit.sets.region import Oracles
 
@@ -29,24 +28,24 @@ class CompiledSet(ConvexSet):
         return 20 * self.dim
 
     def contains(self, x: ArrayLike) -> bool:
-        return self._warm.contains(as_point("x", x, self.dim, finite=False))
+        return self._warm.contains(self._point("x", x, finite=False))
 
     def project(self, x: ArrayLike) -> Vector:
         out = np.empty(self.dim)
-        self._warm.project(as_point("x", x, self.dim), out)
+        self._warm.project(self._point("x", x), out)
         if not self._warm.contains(out):
             # A very distant point leaves its rounding error in the answer.
             self._warm.project(out.copy(), out)
         return out
 
     def maximize_linear(self, direction: ArrayLike, cap: ArrayLike | None = None) -> Vector:
-        limit = NO_VECTOR if cap is None else as_point("cap", cap, self.dim)
+        limit = NO_VECTOR if cap is None else self._point("cap", cap)
         if cap is not None and not self.is_down_closed:
             raise ValueError(f"a cap needs a down-closed set, which {self!r} is not")
         if cap is not None and limit.min() < 0:
             raise ValueError(f"cap must not be negative, got {limit.min():g}")
         out = np.empty(self.dim)
-        self._warm.maximize_linear(as_point("direction", direction, self.dim), limit, out)
+        self._warm.maximize_linear(self._point("direction", direction), limit, out)
         return out
 
     def _wander(self, rng: Generator, point: Vector, moves: int) -> None:

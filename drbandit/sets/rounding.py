@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Vector
-from drbandit.limits import as_point
 from drbandit.sets.base import ConvexSet
 from drbandit.sets.budget import Budgets
 
@@ -30,7 +29,7 @@ def round_to_set(x: ArrayLike, action_set: ConvexSet, rng: np.random.Generator |
             f"round_to_set needs a Cube, a Budget or a GroupBudget, got {action_set!r}: "
             "other sets need not hold any 0/1 point near x"
         )
-    x = as_point("x", x, action_set.dim)
+    x = action_set._point("x", x)
     if not action_set.contains(x):
         raise ValueError(f"x is not in {action_set!r}; action_set.project(x) is the nearest point that is")
     rng, x = np.random.default_rng(rng), x.clip(0, 1)

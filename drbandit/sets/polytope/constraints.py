@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from drbandit.compiled import Vector
-from drbandit.limits import MAX_DIM, whole_number
+from drbandit.limits import MAX_DIM, refuse_masked, whole_number
 from drbandit.sets.units import ADVICE, warn_of_other_units
 
 # How far a solver's answer may be outside a constraint. Far below what `contains` forgives.
@@ -77,6 +77,7 @@ def read_constraints(A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, di
 
 
 def _numbers(name: str, value: Any) -> Any:
+    refuse_masked(name, value)
     try:
         if np.iscomplexobj(value):
             raise TypeError("some are complex")

@@ -1,11 +1,14 @@
 """The public class."""
 
 import copy
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Vector, bind
+from drbandit.labels import aligned, is_pandas, labels_of
 from drbandit.sets.compiled_set import CompiledSet
 from drbandit.sets.polytope import fallback, geometry, projection, rows, simplex, walk
 from drbandit.sets.polytope.constraints import Constraints, read_constraints
@@ -38,6 +41,10 @@ class Polytope(CompiledSet):
         *,
         dim: int | None = None,
     ) -> None:
+        self.labels = labels_of(A_ub, A_eq) or (labels_of(bounds, axis=0) if _by_coordinate(bounds) else None)
+        A_ub, b_ub = _aligned_rows("ub", A_ub, b_ub, self.labels)
+        A_eq, b_eq = _aligned_rows("eq", A_eq, b_eq, self.labels)
+        bounds = aligned("bounds", bounds, self.labels, axis=0) if _by_coordinate(bounds) else bounds
         self._given = read_constraints(A_ub, b_ub, A_eq, b_eq, bounds, dim)
         self._tight, normals, center, radius = geometry.survey(self._given)
         super().__init__(center, radius, is_down_closed=geometry.is_down_closed(self._tight), normals=normals)
@@ -82,6 +89,12 @@ class Polytope(CompiledSet):
             wander=bind(walk.wander, walk.new_walk(shared, self.normals)),
         )
 
+    def _reordered(self, order: list[int]) -> "Polytope":
+        matrix, lower, upper, *bounds = self._given
+        matrix, equal = matrix[:, order], np.flatnonzero(lower == upper)
+        below = np.flatnonzero(lower < upper)
+        return Polytope(matrix[below], upper[below], matrix[equal], upper[equal], np.transpose(bounds)[order])
+
     def _find_lowest(self) -> Vector:
         return geometry.lowest_point(self._tight)
 
@@ -91,3 +104,14 @@ class Polytope(CompiledSet):
 
     def __repr__(self) -> str:
         return f"Polytope({self.dim} coordinates, {self._given.A.shape[0]} rows)"
+
+
+def _by_coordinate(bounds: Any) -> bool:
+    """Whether `bounds` names coordinates, as a Series of one (low, high) does not."""
+    return isinstance(bounds, Mapping) or (is_pandas(bounds) and bounds.ndim == 2)
+
+
+def _aligned_rows(kind: str, matrix: Any, limits: Any, labels: list[Any] | None) -> tuple[Any, Any]:
+    if is_pandas(matrix):
+        limits = aligned(f"b_{kind}", limits, matrix.index.tolist(), axis=0)
+    return aligned(f"A_{kind}", matrix, labels), limits
