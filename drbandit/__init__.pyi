@@ -9,6 +9,8 @@ from .data import read_ratings as read_ratings
 from .envs.env import BanditEnv as BanditEnv
 from .envs.regret import RecordRegret as RecordRegret
 from .harness.check import check_agent as check_agent
+from .harness.in_process import make_agent as make_agent
+from .harness.in_process import play as play
 from .learning.protocol import GRADIENT_QUERY as GRADIENT_QUERY
 from .learning.protocol import NO_QUERY as NO_QUERY
 from .learning.protocol import VALUE_QUERY as VALUE_QUERY

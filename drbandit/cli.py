@@ -80,6 +80,13 @@ def _check(agent: str, time_limit: float) -> int:
     return 0 if verdict.ok else RUNS_FAILED
 
 
+def _suggest(plan: str, history: str | None, **options: Any) -> int:
+    from drbandit.allocation.command import suggest
+
+    print(suggest(plan, history, **options))
+    return 0
+
+
 def _list() -> int:
     from drbandit.harness.plugins.listing import listing
 
@@ -107,6 +114,12 @@ def _parser() -> argparse.ArgumentParser:
     flag("agent", metavar="AGENT", help="as for --agent, such as my.py:MyAgent")
     flag("--time-limit", type=float, default=60.0, metavar="SECONDS", help="for each trial (default: 60)")
     add("list", _list, "show the envs and agents, with their options")
+    flag = add("suggest", _suggest, "suggest the next split of a budget, from a plan and its history")
+    flag("plan", metavar="PLAN", help="a TOML file of the channels and the budget")
+    flag("history", metavar="HISTORY", nargs="?", help="a spreadsheet of past days, with their reward")
+    flag("--budget", type=float, metavar="X", help="today's budget, if not the plan's")
+    flag("--date", metavar="YYYY-MM-DD", help="the day to plan (default: the one after the history's last)")
+    flag("--figure", metavar="FILE", help="also draw each channel's fitted curve to this file")
     return parser
 
 
@@ -121,10 +134,11 @@ def _add_study_flags(flag: Any) -> None:
         action="append",
         help="NAME[key=value,...], file.py:Class or module:Class; repeatable (default: etc and baselines)",
     )
-    flag("--feedback", metavar="KIND", help="bandit, semi-bandit or both (default)")
+    flag("--feedback", metavar="KIND", help="bandit, semi-bandit, both (default), full, or a list of those")
     flag("--horizons", metavar="T,...", help="such as 1e4,1e5,1e6 (default: what fits in about a minute)")
     flag("--seeds", metavar="N", help="runs for each horizon (default: 8)")
     flag("--first-seed", metavar="N", help="the first of the seeds (default: 0)")
+    flag("--instances", metavar="N", help="random instances of each env, pooled as one problem (default: 1)")
     flag("--study", metavar="FILE", help="a TOML file of these settings; flags override it")
     flag("--out", metavar="DIR", help="the results folder (default: results)")
     flag("--jobs", metavar="N", help="worker processes (default: all cores)")

@@ -13,6 +13,7 @@ from drbandit.harness.request.settings import Settings
 from drbandit.harness.request.study_file import read_study
 from drbandit.harness.result_frames import frames_of
 from drbandit.harness.store import Store
+from drbandit.harness.tuning import tune
 from drbandit.harness.workers.local_processes import refuse_in_worker
 from drbandit.report import OUTPUTS, Results, summary, write_report, write_tables
 
@@ -26,6 +27,7 @@ def run_study(
     horizons: Any = None,
     seeds: int | None = None,
     first_seed: int | None = None,
+    instances: int | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -49,6 +51,7 @@ def run_study(
         "horizons": horizons,
         "seeds": seeds,
         "first_seed": first_seed,
+        "instances": instances,
         "time_limit": time_limit,
         "jobs": jobs,
         "scheduler": scheduler,
@@ -60,14 +63,14 @@ def run_study(
     settings = with_default_agents((Settings() if study is None else read_study(study)).changed(given))
     store, progress = Store(settings.out), Progress(settings.quiet)
     store.check_writable(OUTPUTS)
-    runner = Runner(settings, store, progress)
+    command = settings.command(None if study is None else os.fspath(study), given)
     try:
-        manifest = runner.run(settings.command(None if study is None else os.fspath(study), given))
+        manifest, records = _run(settings, command, store, progress)
     except KeyboardInterrupt as interrupt:
         interrupt.add_note(f"Finished runs are stored in {settings.out}: the same call resumes the study.")
         raise
-    results = _results(manifest, runner.records.get)
-    with store.locked():
+    with progress.waiting("Writing the results"), store.locked():
+        results = _results(manifest, records.get)
         store.write_manifest(manifest)
         _publish(results, store, settings.report, progress)
     if not settings.quiet:
@@ -82,7 +85,11 @@ def run_study(
 def load_results(folder: str | PathLike[str]) -> Results:
     """The results of the last study in `folder`, finished or not."""
     store = Store(Path(folder))
-    return _results(store.manifest(), store.read)
+    manifest = store.manifest()
+    try:
+        return _results(manifest, store.read_format_1 if manifest["format"] == 1 else store.read)
+    except (KeyError, TypeError) as error:
+        raise ValueError(f"{folder} is damaged ({error!r}); running the study again rebuilds it") from None
 
 
 def rebuild_report(folder: str | PathLike[str]) -> Results:
@@ -90,10 +97,35 @@ def rebuild_report(folder: str | PathLike[str]) -> Results:
     store = Store(Path(folder))
     store.manifest()
     store.check_writable(OUTPUTS)
-    with store.locked():
+    progress = Progress()
+    with progress.waiting("Writing the results"), store.locked():
         results = load_results(folder)
-        _publish(results, store, True, Progress())
+        _publish(results, store, True, progress)
     return results
+
+
+def _run(
+    settings: Settings, command: str, store: Store, progress: Progress
+) -> tuple[dict[str, Any], dict[str, Record]]:
+    """Tune, plan and play. Returns the manifest, and each run's record by its name."""
+    trials: list[Record] = []
+    notes: list[str] = []
+    if any(choice.candidates for choice in settings.agent):
+        settings, trials, notes = tune(settings, store, progress)
+    with Runner(settings, store, progress) as runner:
+        cells = runner.plan()
+        if settings.instances > 1 and (single := runner.without_instances()):
+            if len(single) == len(settings.env):
+                raise ValueError(f"--instances needs an env with the option instance, unlike {single[0]}")
+            notes.append(f"Played once, since they have no instances: {', '.join(single)}.")
+        runner.notes[:0] = notes
+        for note in runner.notes:
+            progress.say(note)
+        manifest = runner.describe(cells, command) | ({"tuning": trials} if trials else {})
+        with store.locked():
+            store.write_manifest(manifest)
+        runner.play()
+    return manifest, runner.records
 
 
 def _results(manifest: dict[str, Any], read: Callable[[str], Record | None]) -> Results:

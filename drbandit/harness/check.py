@@ -5,16 +5,19 @@ import dataclasses
 import os
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
+from drbandit.analysis.formatting import counted
 from drbandit.harness.plugins.resolve_names import agent_entry
-from drbandit.harness.progress import COMPILING_NOTICE, Progress
+from drbandit.harness.progress import COMPILING_NOTICE, Progress, traceback_of
 from drbandit.harness.request.messages import (
     COMPILING,
     FAILED,
     FINISHED,
     SKIPPED,
     CheckAgent,
+    CheckGuarantee,
     Context,
     InspectAgent,
     Record,
@@ -22,17 +25,22 @@ from drbandit.harness.request.messages import (
 from drbandit.harness.request.settings import read_choices
 from drbandit.harness.run.check_trial import PROBLEMS
 from drbandit.harness.workers.local_processes import LocalPool, refuse_in_worker
-from drbandit.learning.protocol import FEEDBACKS
+from drbandit.learning.cases import CASES
+from drbandit.learning.protocol import ALL_FEEDBACKS
 from drbandit.limits import positive_number
 
 
 @dataclasses.dataclass(frozen=True)
 class Verdict:
-    """`faults` would fail or falsify a study's runs. `notes` are tasks declined, and advice."""
+    """`faults` would fail or falsify a study's runs. `notes` are tasks declined, and advice.
+
+    `tracebacks` are those of the faults that arose in the agent's own code.
+    """
 
     agent: str
     faults: list[str]
     notes: list[str]
+    tracebacks: list[str] = dataclasses.field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -45,13 +53,14 @@ class Verdict:
         count = len(self.faults)
         head = f"{self.agent} has {count} fault{'s' * (count > 1)}." if count else f"{self.agent} is OK."
         lines = [f"- {fault}" for fault in self.faults] + [f"Note: {note}" for note in self.notes]
-        return "\n".join([head, *lines])
+        return "\n".join([head, *lines, *self.tracebacks])
 
 
 def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
     """Try `agent`, a class or any text that `--agent` takes, in a worker process as a study would.
 
-    A trial that takes longer than `time_limit` seconds is a fault, and ends the check.
+    A trial that takes longer than `time_limit` seconds is a fault, and ends the check. If there is no other
+    fault, each guarantee that the agent declares is tried on the `Hard` problems.
     """
     refuse_in_worker()
     choices = read_choices("agent", agent)
@@ -60,29 +69,55 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
     entry, progress = agent_entry(choices[0]), Progress()
     context = Context([], [entry], os.getcwd(), positive_number("time_limit", time_limit))
 
-    def listen(_job: Any, kind: str, _value: Any) -> None:
-        if kind == COMPILING:
-            progress.say(COMPILING_NOTICE)
-
-    trials: dict[CheckAgent, Record] = {}
     with contextlib.closing(LocalPool(context, 1)) as pool:
-        ((_, traits),) = pool.run([InspectAgent(0)], listen)
+        (traits,) = _try_all(pool, [InspectAgent(0)], "agent loaded", progress).values()
         if traits["status"] == FAILED:
-            return Verdict(entry.label, [traits["reason"]], [])
-        jobs = [CheckAgent(0, problem, feedback) for feedback in FEEDBACKS for problem in PROBLEMS]
-        for job, record in pool.run(jobs, listen):
-            trials[job] = record
-            if record.get("overdue"):
+            return Verdict(entry.label, [traits["reason"]], [], _tracebacks([traits]))
+        jobs = [CheckAgent(0, problem, feedback) for feedback in ALL_FEEDBACKS for problem in PROBLEMS]
+        trials = _try_all(pool, jobs, "trials", progress)
+        faults = _grouped(trials, FAILED)
+        notes = [f"it declines a task: {text}" for text in _grouped(trials, SKIPPED)]
+        passed = [record for record in trials.values() if record["status"] == FINISHED]
+        notes += sorted({record["warning"] for record in passed} - {""})
+        if not passed and not faults:
+            faults.append("it declines every task, so nothing could be checked")
+        if not faults:
+            notes.append(f"it passed {len(passed)} trials, on the {passed[0]['path']} path")
+            claims = [CheckGuarantee(0, case, kind) for kind in ALL_FEEDBACKS for case in CASES]
+            trials = _try_all(pool, claims, "guarantees tried", progress)
+            _judge_guarantees(trials, faults, notes)
+    return Verdict(entry.label, faults, notes, _tracebacks(trials.values()))
+
+
+def _try_all(pool: LocalPool, jobs: list[Any], what: str, progress: Progress) -> dict[Any, Record]:
+    def listen(_job: Any, kind: str, _value: Any) -> None:
+        progress.say(COMPILING_NOTICE) if kind == COMPILING else progress.tick()
+
+    records = {}
+    with progress.jobs(what, len(jobs), len(jobs)):
+        for job, records[job] in pool.run(jobs, listen):
+            progress.advance(job, 1, ended=True)
+            if records[job].get("overdue"):
                 break
-    faults = _grouped(trials, FAILED)
-    notes = [f"it declines a task: {text}" for text in _grouped(trials, SKIPPED)]
-    passed = [record for record in trials.values() if record["status"] == FINISHED]
-    notes += sorted({record["warning"] for record in passed} - {""})
-    if not passed and not faults:
-        faults.append("it declines every task, so nothing could be checked")
-    if not faults:
-        notes.append(f"it passed {len(passed)} trials, on the {passed[0]['path']} path")
-    return Verdict(entry.label, faults, notes)
+    return records
+
+
+def _judge_guarantees(trials: dict[CheckGuarantee, Record], faults: list[str], notes: list[str]) -> None:
+    reached = 0
+    for job, record in trials.items():
+        if record.get("overdue") or record.get("tested") is False:
+            notes.append(f"its guarantee is undecided under {job.feedback} feedback: {record['reason']}")
+        elif record["status"] == FAILED:
+            faults.append(f"{record['reason']} [case {job.case}; {job.feedback} feedback]")
+        reached += bool(record.get("tested"))
+    if reached:
+        notes.append(f"it came near its alpha in {counted(reached, 'trial')} on the Hard problems")
+
+
+def _tracebacks(records: Iterable[Record]) -> list[str]:
+    """One for each place that raised."""
+    texts = [traceback_of(record) for record in records if "traceback" in record]
+    return list({text.rpartition("\n")[0]: text for text in reversed(texts)}.values())[::-1]
 
 
 def _grouped(trials: dict[CheckAgent, Record], status: str) -> list[str]:
@@ -97,4 +132,5 @@ def _grouped(trials: dict[CheckAgent, Record], status: str) -> list[str]:
 def _where(jobs: list[CheckAgent]) -> str:
     problems, feedbacks = dict.fromkeys(job.problem for job in jobs), {job.feedback for job in jobs}
     on = "every problem" if len(problems) == len(PROBLEMS) else ", ".join(problems)
-    return f"{on}; {' and '.join(sorted(feedbacks))} feedback"
+    kinds = "every" if len(feedbacks) == len(ALL_FEEDBACKS) else " and ".join(sorted(feedbacks))
+    return f"{on}; {kinds} feedback"

@@ -1,17 +1,16 @@
 """Runs what a study still lacks, storing each record as it arrives."""
 
-import contextlib
 import dataclasses
-import functools
 import os
 import platform
-from typing import Any
+from typing import Any, Self
 
 import drbandit
 from drbandit.harness.cost_model import learning_rounds
-from drbandit.harness.plan import Cell, plan_cells, run_name
-from drbandit.harness.plugins.resolve_names import agent_entry, env_entry
-from drbandit.harness.progress import COMPILING_NOTICE, Progress
+from drbandit.harness.facts import Facts
+from drbandit.harness.plan import Cell, has_default_horizons, plan_cells, run_name
+from drbandit.harness.plugins.resolve_names import agent_entry, env_entry, instance_entries
+from drbandit.harness.progress import COMPILING_NOTICE, Progress, traceback_of
 from drbandit.harness.provenance.hashes import (
     NUMERICAL_PACKAGES,
     code_digest,
@@ -19,21 +18,8 @@ from drbandit.harness.provenance.hashes import (
     file_digest,
     versions_of,
 )
-from drbandit.harness.request.messages import (
-    COMPILING,
-    FAILED,
-    FINISHED,
-    ROUND,
-    Context,
-    Entry,
-    InspectAgent,
-    Job,
-    MeasureEnv,
-    PlayRun,
-    Pool,
-    Record,
-)
-from drbandit.harness.request.settings import DEFAULT_AGENTS, Choice, Settings
+from drbandit.harness.request.messages import COMPILING, FAILED, ROUND, Context, Job, PlayRun, Pool, Record
+from drbandit.harness.request.settings import DEFAULT_AGENTS, MAX_RUNS, Choice, Settings
 from drbandit.harness.store import FORMAT, Store
 from drbandit.harness.workers.local_processes import LocalPool, usable_cores
 
@@ -44,107 +30,142 @@ def with_default_agents(settings: Settings) -> Settings:
 
 
 class Runner:
-    def __init__(self, settings: Settings, store: Store, progress: Progress) -> None:
+    """Within `with`, call `plan` and then `play`. `first_instance` replaces each env's own instance."""
+
+    def __init__(
+        self, settings: Settings, store: Store, progress: Progress, first_instance: int | None = None
+    ) -> None:
         self.settings, self.store, self.progress = settings, store, progress
+        if len(settings.env) * settings.instances * settings.seeds > MAX_RUNS:
+            raise ValueError(f"the study has more runs than the limit of {MAX_RUNS:,}")
+        entries = [env_entry(choice) for choice in settings.env]
         self.context = Context(
-            envs=[env_entry(choice) for choice in settings.env],
+            envs=[
+                one
+                for entry in entries
+                for one in instance_entries(entry, settings.instances, first_instance)
+            ],
             agents=[agent_entry(choice) for choice in settings.agent],
             folder=os.getcwd(),
             time_limit=settings.time_limit,
         )
         self.records: dict[str, Record] = {}
-        self._platform = [code_digest(), versions_of(NUMERICAL_PACKAGES)]
-        self._digest_now = functools.cache(file_digest)
+        self.notes: list[str] = []
+        # What is known of the instances that are played, by their place in `context.envs`.
+        self.envs: dict[int, Record] = {}
         self._agents: list[Record] = []
+        self._hindsight: dict[tuple[int, int], Record] = {}
         self._cells: dict[tuple[Any, ...], Cell] = {}
 
-    def run(self, command: str) -> dict[str, Any]:
-        """Returns the manifest, and leaves the record of each of its runs in `records`."""
-        with contextlib.closing(self._pool()) as pool:
-            self._agents = self._facts(pool, "agent", self.context.agents, InspectAgent)
-            envs = self._facts(pool, "env", self.context.envs, MeasureEnv)
-            cells, notes = plan_cells(self.settings, envs, self._agents)
-            self._cells = {cell[:4]: cell for cell in cells}
-            for note in notes:
-                self.progress.say(note)
-            jobs = self._missing(cells, envs)
-            manifest = self._manifest(cells, envs, command, notes)
-            with self.store.locked():
-                self.store.write_manifest(manifest)
-            self._play(pool, jobs)
+    def __enter__(self) -> Self:
+        self._pool = self._new_pool()
+        self._facts = Facts(self.context, self._pool, self.store, self.progress)
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._pool.close()
+
+    def plan(self) -> list[Cell]:
+        settings, count = self.settings, self.settings.instances
+        self._agents = self._facts.agents()
+        firsts = range(0, len(self.context.envs), count)
+        self.envs = self._facts.envs(firsts)
+        pools = [
+            range(first, first + (count if self.envs[first]["has_instances"] else 1)) for first in firsts
+        ]
+        self.envs |= self._facts.envs(index for pool in pools for index in pool[1:])
+        for choice, pool in zip(settings.env, pools, strict=True):
+            if len({(self.envs[e]["values"]["case"], self.envs[e]["values"]["changing"]) for e in pool}) > 1:
+                raise ValueError(f"the instances of {choice.label} differ in case, so they cannot be pooled")
+        prices = self._facts.prices(
+            (first, a)
+            for first, env in zip(firsts, settings.env, strict=True)
+            for a, agent in enumerate(settings.agent)
+            if has_default_horizons(env, agent, settings)
+        )
+        instances = [{index: self.envs[index] for index in pool} for pool in pools]
+        cells, self.notes = plan_cells(settings, instances, self._agents, prices)
+        return cells
+
+    def without_instances(self) -> list[str]:
+        """The labels of the envs that have no option `instance`."""
+        return [self.context.envs[e].label for e, env in self.envs.items() if not env["has_instances"]]
+
+    def describe(self, cells: list[Cell], command: str = "") -> dict[str, Any]:
+        """Settle the cells that are to be played, and return their manifest."""
+        changing = [(cell.env, cell.horizon) for cell in cells if self.envs[cell.env]["values"]["changing"]]
+        self._hindsight = self._facts.hindsight(changing)
+        for cell in cells:
+            found = self._hindsight.get((cell.env, cell.horizon))
+            self._cells[cell[:4]] = (
+                cell._replace(key=digest_of(cell.key, found["optimum"])) if found else cell
+            )
+        return self._manifest(command)
+
+    def play(self) -> None:
+        """Leaves the record of each run in `records`."""
+        jobs = self._missing()
+        if self.records:
+            self.progress.say(f"{len(self.records):,} runs are already stored; {len(jobs):,} to do.")
+        with self.progress.jobs("runs", len(jobs), sum(self._cells[job[:4]].cost for job in jobs), delay=0):
+            for job, record in self._pool.run(jobs, self._listen):
+                cell = self._cells[job[:4]]
+                if "traceback" in record:
+                    record["traceback"] = traceback_of(record)
+                self.store.write(name := run_name(cell.key, job.seed), record)
+                self._keep(name, job, record)
+                self.progress.advance(job[:5], cell.cost, ended=True)
         if edited := self._edited_meanwhile():
-            notes.append(
+            self.notes.append(
                 f"{', '.join(edited)} changed while the study ran; run it again to bring it up to date."
             )
-            self.progress.say(notes[-1], urgent=True)
-        return manifest
+            self.progress.say(self.notes[-1], urgent=True)
 
-    def _pool(self) -> Pool:
-        if self.settings.scheduler is None:
-            return LocalPool(self.context, self.settings.jobs or usable_cores(), ahead=self.settings.seeds)
+    def _new_pool(self) -> Pool:
+        settings = self.settings
+        if settings.scheduler is None:
+            return LocalPool(
+                self.context, settings.jobs or usable_cores(), settings.seeds * settings.instances
+            )
         from drbandit.harness.workers.dask_cluster import ClusterPool
 
-        return ClusterPool(self.context, self.settings.scheduler, self.progress.say)
+        return ClusterPool(self.context, settings.scheduler, self.progress.say)
 
-    def _facts(self, pool: Pool, what: str, entries: list[Entry], job_of: Any) -> list[Record]:
-        """What workers find out about each agent or env, once. Any failure ends the study before its runs."""
-        keys = [digest_of(self._platform, entry.key) for entry in entries]
-        known = {key: record for key in keys if (record := self._stored(f"{what}s/{key}"))}
-        jobs = {key: job_of(index) for index, key in enumerate(keys) if key not in known}
-        if jobs and job_of is MeasureEnv:
-            self.progress.say(f"Finding the optimum of {len(jobs)} problem{'s' * (len(jobs) > 1)}.")
-        for (index,), record in pool.run(jobs.values(), self._listen):
-            if record["status"] != FINISHED:
-                raise ValueError(f"{what} {entries[index].label}: {record['reason']}")
-            known[keys[index]] = record | {"key": keys[index]}
-            self.store.write(f"{what}s/{keys[index]}", known[keys[index]])
-        return [known[key] for key in keys]
-
-    def _stored(self, name: str) -> Record | None:
-        """The stored record, unless it failed or a file that it read has changed."""
-        record = self.store.read(name)
-        if record is None or record["status"] == FAILED:
-            return None
-        if all(self._digest_now(path) == digest for path, digest in record.get("reads", {}).items()):
-            return record
-        # If this study were interrupted, its report must not show the outdated run.
-        self.store.forget(name)
-        return None
-
-    def _missing(self, cells: list[Cell], envs: list[Record]) -> list[PlayRun]:
+    def _missing(self) -> list[PlayRun]:
         """One short run of each agent goes first, to show failures early; then the longest, to end evenly."""
         first, seeds = self.settings.first_seed, self.settings.seeds
         scouts: dict[tuple[Any, ...], PlayRun] = {}
         rest = []
-        for cell in {cell.key: cell for cell in cells}.values():
-            env = envs[cell.env]
-            for seed in range(first, first + seeds):
-                job = PlayRun(*cell[:4], seed, env["values"]["optimum"], env["signature"])
-                if record := self._stored(name := run_name(cell.key, seed)):
-                    self._keep(name, job, record)
-                elif scouts.setdefault(cell[:3], job) is not job:
-                    rest.append(job)
+        cells = {cell.key: cell for cell in self._cells.values()}.values()
+        with self.progress.waiting("Reading the stored runs"):
+            for cell in cells:
+                env = self.envs[cell.env]
+                optimum = self._hindsight.get((cell.env, cell.horizon), env["values"])["optimum"]
+                for seed in range(first, first + seeds):
+                    job = PlayRun(*cell[:4], seed, optimum, env["signature"])
+                    if record := self._facts.stored(name := run_name(cell.key, seed)):
+                        self._keep(name, job, record)
+                    elif scouts.setdefault(self._series(job), job) is not job:
+                        rest.append(job)
         return [*scouts.values(), *sorted(rest, key=lambda job: -self._cells[job[:4]].cost)]
 
-    def _play(self, pool: Pool, jobs: list[PlayRun]) -> None:
-        if self.records:
-            self.progress.say(f"{len(self.records):,} runs are already stored; {len(jobs):,} to do.")
-        self.progress.begin(len(jobs), sum(self._cells[job[:4]].cost for job in jobs))
-        try:
-            for job, record in pool.run(jobs, self._listen):
-                cell = self._cells[job[:4]]
-                self.store.write(name := run_name(cell.key, job.seed), record)
-                self._keep(name, job, record)
-                self.progress.advance(job[:5], cell.cost, ended=True)
-        finally:
-            self.progress.end()
+    def _series(self, job: PlayRun) -> tuple[str, int, str]:
+        return self.context.envs[job.env].label, job.agent, job.feedback
 
     def _keep(self, name: str, job: PlayRun, record: Record) -> None:
         self.records[name] = record
-        agent, env = self.context.agents[job.agent].label, self.context.envs[job.env].label
         if record["status"] == FAILED:
-            run = f"{agent} on {env}, {job.feedback}, T = {job.horizon}, seed {job.seed}"
-            self.progress.say(f"Failed: {run}: {record['reason']}", topic=job[:3], urgent=True)
+            agent, env = self.context.agents[job.agent], self.context.envs[job.env]
+            instance = f"instance {env.instance}, " if "instance" in env.offered else ""
+            run = (
+                f"{agent.label} on {env.label}, {instance}{job.feedback}, T = {job.horizon}, seed {job.seed}"
+            )
+            self.progress.say(f"Failed: {run}: {record['reason']}", topic=self._series(job), urgent=True)
+            if "traceback" in record:
+                # One fault's tracebacks differ at most in their last line.
+                self.progress.say(
+                    record["traceback"], topic=record["traceback"].rpartition("\n")[0], urgent=True
+                )
 
     def _listen(self, job: Job | None, kind: str, value: Any) -> None:
         if kind == COMPILING:
@@ -159,30 +180,41 @@ class Runner:
         reads = {item for record in self.records.values() for item in record.get("reads", {}).items()}
         return sorted({path for path, digest in reads if file_digest(path) != digest})
 
-    def _manifest(
-        self, cells: list[Cell], envs: list[Record], command: str, notes: list[str]
-    ) -> dict[str, Any]:
+    def _manifest(self, command: str) -> dict[str, Any]:
+        """Its notes are `self.notes` itself, so it also has those that are added later."""
         context = self.context
         versions = {"drbandit": drbandit.__version__, "python": platform.python_version()}
         versions |= versions_of(NUMERICAL_PACKAGES)
-        for entry in (*context.envs, *context.agents):
+        entries = (*context.envs, *context.agents)
+        for entry in entries:
             versions |= entry.packages
-            if entry.source.kind == "object":
-                notes.append(f"{entry.label} was given from Python; the command needs it as file.py:name.")
+        objects = dict.fromkeys(entry.label for entry in entries if entry.source.kind == "object")
+        self.notes += [
+            f"{label} was given from Python; the command needs it as file.py:name." for label in objects
+        ]
+        problems: dict[int, Record] = {}
+        for e, env in sorted(self.envs.items()):
+            entry = context.envs[e]
+            instance = entry.instance if env["has_instances"] and isinstance(entry.instance, int) else 0
+            problems[e] = {"env": entry.label, "instance": instance, "options": entry.given} | env["values"]
+        for (e, horizon), values in self._hindsight.items():
+            problems[e].setdefault("horizons", {})[str(horizon)] = values
         return {
             "format": FORMAT,
-            "record": {"command": command, "versions": versions, "notes": notes},
+            "record": {"command": command, "versions": versions, "notes": self.notes},
             "settings": self.settings.plain(),
             "code": code_digest(),
-            "problems": [{"env": e.label} | env["values"] for e, env in zip(context.envs, envs, strict=True)],
+            "problems": list(problems.values()),
             "cells": [
                 {
                     "env": context.envs[cell.env].label,
+                    "instance": problems[cell.env]["instance"],
                     "agent": context.agents[cell.agent].label,
+                    "options": context.agents[cell.agent].given,
                     "feedback": cell.feedback,
                     "horizon": cell.horizon,
                     "key": cell.key,
                 }
-                for cell in cells
+                for cell in self._cells.values()
             ],
         }

@@ -1,6 +1,7 @@
 """Lays a study out as cells: an env, an agent, a feedback and a horizon, each played with every seed."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from drbandit.analysis.formatting import rounds
@@ -8,9 +9,12 @@ from drbandit.harness.cost_model import default_horizons, run_cost
 from drbandit.harness.provenance.hashes import digest_of
 from drbandit.harness.request.messages import Record
 from drbandit.harness.request.settings import MAX_RUNS, Choice, Settings
+from drbandit.learning.protocol import FEEDBACKS, FULL
 
 
 class Cell(NamedTuple):
+    """`env` counts instances, each of which has cells of its own."""
+
     env: int
     agent: int
     feedback: str
@@ -24,34 +28,51 @@ def run_name(cell_key: str, seed: int) -> str:
     return f"runs/{cell_key}/{seed}"
 
 
-def plan_cells(settings: Settings, envs: list[Record], agents: list[Record]) -> tuple[list[Cell], list[str]]:
-    """The cells in the study's order, and sentences that state the default horizons."""
+def plan_cells(
+    settings: Settings,
+    envs: Sequence[Mapping[int, Record]],
+    agents: Sequence[Record],
+    prices: Mapping[tuple[int, int], Record],
+) -> tuple[list[Cell], list[str]]:
+    """The cells in the study's order, and sentences that state the default horizons.
+
+    `envs` has, for each env of the settings, its instances by their number. Its first one sets the horizons.
+    """
     cells = []
     # For each statement of the default horizons, the envs that it holds for.
     statements: dict[str, list[str]] = defaultdict(list)
-    for e, (env_choice, env) in enumerate(zip(settings.env, envs, strict=True)):
-        defaults = default_horizons(env, agents)
-        defaulted: dict[tuple[int, ...], list[str]] = defaultdict(list)
-        for a, (agent_choice, agent) in enumerate(zip(settings.agent, agents, strict=True)):
-            horizons = _shared("horizons", env_choice, agent_choice, settings)
-            if horizons is None:
-                horizons = defaults[a]
-                defaulted[horizons].append(agent_choice.label)
+    for env_choice, instances in zip(settings.env, envs, strict=True):
+        first = min(instances)
+        priced = [agent | prices.get((first, a), {}) for a, agent in enumerate(agents)]
+        # Queries can make full feedback far dearer than the other two, so it has horizons of its own.
+        defaults = [default_horizons(instances[first], priced, kinds) for kinds in (FEEDBACKS, [FULL])]
+        defaulted: dict[tuple[bool, tuple[int, ...]], dict[str, None]] = defaultdict(dict)
+        for a, agent_choice in enumerate(settings.agent):
             for feedback in _shared("feedback", env_choice, agent_choice, settings) or ():
+                horizons = _shared("horizons", env_choice, agent_choice, settings)
+                if horizons is None:
+                    horizons = defaults[feedback == FULL][a]
+                    defaulted[feedback == FULL, horizons][agent_choice.label] = None
                 for horizon in horizons:
-                    identity = [[record["key"], record["reads"]] for record in (env, agent)]
-                    key = digest_of(identity, env["values"]["optimum"], feedback, horizon)
-                    cells.append(Cell(e, a, feedback, horizon, key, run_cost(env, agent, feedback, horizon)))
+                    for e, env in instances.items():
+                        identity = [[record["key"], record["reads"]] for record in (env, agents[a])]
+                        key = digest_of(identity, env["values"]["optimum"], feedback, horizon)
+                        cells.append(
+                            Cell(e, a, feedback, horizon, key, run_cost(env, priced[a], feedback, horizon))
+                        )
+                if len(cells) * settings.seeds > MAX_RUNS:
+                    raise ValueError(f"the study has more runs than the limit of {MAX_RUNS:,}")
         if defaulted:
-            statements["; ".join(_span(*group) for group in defaulted.items())].append(env_choice.label)
+            text = "; ".join(_span(*group, list(labels)) for group, labels in defaulted.items())
+            statements[text].append(env_choice.label)
     if not cells:
         raise ValueError("the study has no runs: its envs and its agents share no horizon or no feedback")
-    if len(cells) * settings.seeds > MAX_RUNS:
-        raise ValueError(
-            f"the study has {len(cells) * settings.seeds:,} runs, above the limit of {MAX_RUNS:,}"
-        )
     notes = [f"Default horizons on {', '.join(labels)}: {text}." for text, labels in statements.items()]
     return cells, notes
+
+
+def has_default_horizons(env: Choice, agent: Choice, settings: Settings) -> bool:
+    return _shared("horizons", env, agent, settings) is None
 
 
 def _shared(name: str, env: Choice, agent: Choice, settings: Settings) -> tuple | None:
@@ -62,5 +83,6 @@ def _shared(name: str, env: Choice, agent: Choice, settings: Settings) -> tuple 
     return of_agent or of_env or getattr(settings, name)
 
 
-def _span(horizons: tuple[int, ...], labels: list[str]) -> str:
-    return f"T = {rounds(horizons[0])} to {rounds(horizons[-1])} for {', '.join(labels)}"
+def _span(is_full: bool, horizons: tuple[int, ...], labels: list[str]) -> str:
+    span = f"T = {rounds(horizons[0])} to {rounds(horizons[-1])} for {', '.join(labels)}"
+    return span + " under full feedback" * is_full

@@ -7,18 +7,22 @@ import os
 import shutil
 import tempfile
 import uuid
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
-from drbandit.harness.provenance.hashes import file_digest
-from drbandit.harness.request.messages import Record
+from drbandit.harness.provenance.hashes import digest_of, file_digest
+from drbandit.harness.request.messages import FINISHED, Record
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "study.json"
 _STORE = "drbandit-store"
+_FORMAT_1_KEYS = frozenset(
+    "rounds regrets commit_round explore_regret theory agent_alpha path seconds".split()  # noqa: SIM905
+)
 
 
 class Store:
@@ -31,16 +35,26 @@ class Store:
         self._receipts = self._store / "written"
 
     def read(self, name: str) -> Record | None:
-        """The record, or None if it is absent or damaged."""
+        """The record, or None if it is absent, damaged, or was written under another name."""
         record = _read_json(self._store / f"{name}.json")
-        return record if isinstance(record, dict) and "status" in record else None
+        if not isinstance(record, dict):
+            return None
+        return record if record.pop("checksum", None) == digest_of(name, record) else None
+
+    def read_format_1(self, name: str) -> Record | None:
+        """A run of format 1 has no checksum, so only its keys can be checked."""
+        record = _read_json(self._store / f"{name}.json")
+        if not isinstance(record, dict) or "status" not in record:
+            return None
+        needed = _FORMAT_1_KEYS if record["status"] == FINISHED else {"reason"}
+        return record if needed <= record.keys() else None
 
     def write(self, name: str, record: Record) -> None:
         path = self._store / f"{name}.json"
         path.parent.mkdir(parents=True, exist_ok=True)
         scratch = path.with_suffix(f".{uuid.uuid4().hex}.part")
         try:
-            scratch.write_text(json.dumps(record), encoding="utf-8")
+            scratch.write_text(json.dumps(record | {"checksum": digest_of(name, record)}), encoding="utf-8")
             os.replace(scratch, path)
         except BaseException:
             scratch.unlink(missing_ok=True)
@@ -57,6 +71,10 @@ class Store:
         self._check_format(manifest)
         if not isinstance(manifest, dict) or not {"format", "cells", "problems", "record"} <= manifest.keys():
             raise ValueError(f"{path} is damaged or not drbandit's; running the study again rebuilds it")
+        if self._receipts_for(MANIFEST) and not self.is_intact(MANIFEST):
+            warnings.warn(
+                f"{path} has changed since drbandit wrote it; its numbers may be wrong", stacklevel=3
+            )
         return manifest
 
     def check_writable(self, names: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ import pytest
 from harness_support import write
 
 from drbandit.cli import main
-from drbandit.harness.store import Store
+from drbandit.harness.store import FORMAT, Store
 from drbandit.study import load_results, rebuild_report
 
 FORMAT_1 = Path(__file__).with_name("format_1")
@@ -50,7 +50,7 @@ def test_awkward_regrets_get_a_reason_and_no_floor(folder, regrets, note):
     store = Store(folder)
     manifest = store.manifest()
     template = manifest["cells"][0]
-    record = store.read(f"runs/{template['key']}/0")
+    record = store.read_format_1(f"runs/{template['key']}/0")
     manifest["settings"]["seeds"] = 1
     manifest["cells"] = [template | {"horizon": 10 ** (i + 1), "key": str(i)} for i in range(len(regrets))]
     for cell, regret in zip(manifest["cells"], regrets, strict=True):
@@ -98,7 +98,7 @@ def test_a_file_edited_since_it_was_written_is_set_aside(folder, monkeypatch):
 
 @pytest.mark.parametrize("command", [["report", "results"], ["regret"]])
 def test_a_later_format_is_refused(folder, capsys, command):
-    write(folder / "study.json", json.dumps({"format": 2}))
+    write(folder / "study.json", json.dumps({"format": FORMAT + 1}))
     assert main(command) == 2
     assert "upgrade drbandit" in capsys.readouterr().err
 

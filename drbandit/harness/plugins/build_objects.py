@@ -19,7 +19,15 @@ from drbandit.harness.plugins.global_seeds import seed_globals
 from drbandit.harness.plugins.load_code import Compilations, Plugin, defined_in
 from drbandit.harness.provenance.opened_files import Reads, Watcher
 from drbandit.harness.request.messages import Entry
-from drbandit.learning.protocol import BANDIT, FEEDBACKS, SEMI_BANDIT, CompiledAgent, Task, Unsupported
+from drbandit.learning.protocol import (
+    ALL_FEEDBACKS,
+    BANDIT,
+    SEMI_BANDIT,
+    CompiledAgent,
+    Task,
+    Unsupported,
+    played_feedback,
+)
 from drbandit.offline.explorers import EXPLORERS, error_exponent, find_explorer
 from drbandit.options import check_options, options_of
 from drbandit.problems.catalogue import CATALOGUE
@@ -30,7 +38,7 @@ _SAMPLE_HORIZON = 1000
 
 
 class _Maker:
-    def __init__(self, entry: Entry, watcher: Watcher) -> None:
+    def __init__(self, entry: Entry, watcher: Watcher | None = None) -> None:
         self.entry = entry
         coded = [source for source in entry.sources if source.kind in ("file", "module", "object")]
         self.plugin = Plugin(coded[0], watcher) if coded else None
@@ -41,6 +49,11 @@ class _Maker:
 
     def active(self) -> contextlib.AbstractContextManager[None]:
         return self.plugin.active() if self.plugin else contextlib.nullcontext()
+
+    def _options_for(self, function: Any) -> dict[str, Any]:
+        offered = self.entry.offered
+        named = options_of(function) if offered and callable(function) else {}
+        return {name: value for name, value in offered.items() if name in named} | self.entry.options
 
 
 class AgentMaker(_Maker):
@@ -53,14 +66,14 @@ class AgentMaker(_Maker):
         if self.kind is not None and (self.has_kernels or not self.plugin):
             return
         entry, loaded = self.entry, None
-        self.options = dict(entry.options)
         if self.plugin:
             seed_globals(0)
             with self._noticing_kernels():
                 loaded = self.plugin.load(_agent_classes, "class with act and observe methods")
+        self.kind = AGENTS[entry.source.location] if entry.source.kind == "built-in" else loaded
+        self.options = self._options_for(self.kind)
         if entry.explorer:
             self.options["explorer"] = loaded or entry.explorer.location
-        self.kind = AGENTS[entry.source.location] if entry.source.kind == "built-in" else loaded
 
     def build(self, task: Task, rng: np.random.Generator) -> Any:
         agent = self.kind(task, rng, **copy.deepcopy(self.options))
@@ -91,9 +104,9 @@ class AgentMaker(_Maker):
         if kind is ExploreThenCommit:
             kind = find_explorer(options.pop("explorer", next(iter(EXPLORERS))))
             check_options(self.entry.label, kind, options, skip=2, also=["explorer"])
-            for feedback in FEEDBACKS:
+            for feedback in ALL_FEEDBACKS:
                 with contextlib.suppress(Unsupported):
-                    betas[feedback] = error_exponent(kind, feedback)
+                    betas[feedback] = error_exponent(kind, played_feedback(feedback))
         style = "batched" if hasattr(kind, "act_batch") else "stepped"
         if isinstance(kind, type):
             _check_methods(kind, kind.__name__)
@@ -106,20 +119,25 @@ class EnvMaker(_Maker):
 
     problem: Problem
     # Whether it wraps or overrides `step`, which rules out the compiled path.
-    steps_itself = False
+    is_stepped = False
+    # Whether that `step` is the user's own, whose rewards need not come from `problem`.
+    has_own_step = False
+    # Whether it was built with the option `instance`, or could be.
+    has_instances = False
     _factory: Callable[..., Any] | None = None
 
     def build(self) -> None:
-        source, options = self.entry.source, self.entry.options
+        source = self.entry.source
         # A problem drawn from the global streams must be the same one in every worker.
         seed_globals(0)
         if source.kind == "built-in":
-            self.problem = CATALOGUE[source.location](**options)
-            return
-        if self.plugin is None:
+            found: Any = CATALOGUE[source.location]
+        elif self.plugin is None:
             found = load_problem(source.location)
         else:
             found = self.plugin.load(_env_definitions, "Problem, function or BanditEnv subclass")
+        options = self._options_for(found)
+        self.has_instances = "instance" in options or (callable(found) and "instance" in options_of(found))
         with self.active():
             self.problem = self._problem_of(found, options)
 
@@ -168,7 +186,9 @@ class EnvMaker(_Maker):
             env = self.make(SEMI_BANDIT, _SAMPLE_HORIZON)
         core: Any = env.unwrapped
         wrappers = {type(layer) for layer in _layers(env)} - {OrderEnforcing, PassiveEnvChecker}
-        self.steps_itself = bool(wrappers) or type(core).step is not BanditEnv.step
+        self.is_stepped = bool(wrappers) or type(core).step is not BanditEnv.step
+        authors = {kind.step.__module__.partition(".")[0] for kind in (*wrappers, type(core))}
+        self.has_own_step = not authors <= {"gymnasium", "drbandit"}
         return core.problem
 
 

@@ -1,7 +1,9 @@
 """Seeds the global generators, which a plug-in may draw from."""
 
+import contextlib
 import random
 import sys
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,6 +19,20 @@ def seed_globals(seed: int, in_kernels: bool = False) -> None:
         torch.manual_seed(int(words[4]))
     if in_kernels:
         _seed_numba(int(words[5]), int(words[6]))
+
+
+@contextlib.contextmanager
+def globals_restored() -> Iterator[None]:
+    """For the user's own process, whose global streams must go on as if nothing had been seeded."""
+    torch = sys.modules.get("torch")
+    states = np.random.get_state(), random.getstate(), torch and torch.get_rng_state()
+    try:
+        yield
+    finally:
+        np.random.set_state(states[0])
+        random.setstate(states[1])
+        if torch is not None:
+            torch.set_rng_state(states[2])
 
 
 @kernel

@@ -57,19 +57,31 @@ class Compilations(event.Listener):
         """Only starts are counted."""
 
 
-@functools.cache
-def _prepare_imports() -> None:
+event.register("numba:compile", Compilations())
+
+
+@contextlib.contextmanager
+def plugin_imports() -> Iterator[None]:
+    """Within this, the user's modules are loaded from their text, and a `Plugin` knows which are its own."""
     sys.path_hooks.insert(0, _find_in_users_folder)
+    _forget_finders()
+    try:
+        yield
+    finally:
+        sys.path_hooks.remove(_find_in_users_folder)
+        _forget_finders()
+        _code.clear()
+
+
+def _forget_finders() -> None:
     for folder in [folder for folder in sys.path_importer_cache if not is_installed(folder)]:
         del sys.path_importer_cache[folder]
-    event.register("numba:compile", Compilations())
 
 
 class Plugin:
-    """A user's file, module or object, with the files that it has read so far."""
+    """A user's file, module or object. With a `watcher`, `reads` has the files that it has read so far."""
 
-    def __init__(self, source: Source, watcher: Watcher) -> None:
-        _prepare_imports()
+    def __init__(self, source: Source, watcher: Watcher | None) -> None:
         self.source, self._watcher = source, watcher
         self.reads: Reads = {}
         self._modules: dict[str, ModuleType] = {}
@@ -81,7 +93,7 @@ class Plugin:
         source, self._modules = self.source, {}
         with self.active():
             if source.kind == "object":
-                return pickle.loads(source.pickled)
+                return pickle.loads(source.pickled) if source.pickled else source.thing
             module = self._run_file() if source.kind == "file" else importlib.import_module(source.location)
         if not source.attribute:
             return getattr(module, _only(candidates(module), what, Path(source.location).name))
@@ -100,7 +112,7 @@ class Plugin:
         sys.modules.update(self._modules)
         sys.path[:] = [*path, *self._folders] if self._shadows else [*self._folders, *path]
         try:
-            with self._watcher.recording(self.reads):
+            with self._watcher.recording(self.reads) if self._watcher else contextlib.nullcontext():
                 yield
         finally:
             self._folders += [folder for folder in sys.path if folder not in path + self._folders]
@@ -110,6 +122,11 @@ class Plugin:
                     self._modules[name] = sys.modules.pop(name)
             del _imported[first:]
             sys.modules.update(hidden)
+
+    def release(self) -> None:
+        """Let its objects outlive `active`: pickle can find their modules, and a late import its folder."""
+        sys.modules.update(self._modules | {n: sys.modules[n] for n in self._modules if n in sys.modules})
+        sys.path += [folder for folder in self._folders if folder not in sys.path]
 
     def _run_file(self) -> ModuleType:
         path = self.source.location

@@ -9,6 +9,7 @@ import importlib.util
 import os
 import pickle
 import re
+import reprlib
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,14 +17,16 @@ from typing import Any
 
 import cloudpickle
 import gymnasium
+import numpy as np
 
 from drbandit.agents import AGENTS
 from drbandit.harness.provenance.hashes import digest_of, file_digest, object_digest, versions_of
-from drbandit.harness.provenance.static_imports import files_named, imported_names, texts_in
+from drbandit.harness.provenance.static_imports import files_named, has_parameter, imported_names, texts_in
 from drbandit.harness.provenance.user_files import PACKAGE, is_installed, is_users, portable
 from drbandit.harness.request.messages import Entry, Source
 from drbandit.harness.request.option_syntax import parse_spec
 from drbandit.harness.request.settings import Choice
+from drbandit.limits import whole_number
 from drbandit.offline.explorers import EXPLORERS
 from drbandit.options import check_options, unknown
 from drbandit.problems.catalogue import CATALOGUE
@@ -33,20 +36,23 @@ from drbandit.problems.file_data import data_files
 AGENT_FOLDER, ENV_FOLDER = "agents", "envs"
 
 
-def agent_entry(choice: Choice) -> Entry:
+def agent_entry(choice: Choice, here: bool = False) -> Entry:
+    """An entry for `here`, the user's own process, holds an object itself and has no key."""
     if not isinstance(choice.what, str):
-        return _entry(choice.label, _object(choice.what), {}, choice.what)
+        return _object_entry(choice.label, choice.what, {}, here)
     name, options = parse_spec(choice.what)
     source = _find("agent", name, AGENTS, AGENT_FOLDER, choice.base)
-    explorer = None
-    if source == Source("built-in", "etc") and "explorer" in options:
-        explorer = _find("explorer", str(options.pop("explorer")), EXPLORERS, AGENT_FOLDER, choice.base)
-    return _entry(choice.label, source, options, explorer=explorer)
+    if source != Source("built-in", "etc") or "explorer" not in options:
+        return _entry(choice.label, source, options)
+    named = str(options.pop("explorer"))
+    explorer = _find("explorer", named, EXPLORERS, AGENT_FOLDER, choice.base)
+    entry = _entry(choice.label, source, options, explorer=explorer)
+    return dataclasses.replace(entry, given={"explorer": named} | entry.given)
 
 
-def env_entry(choice: Choice) -> Entry:
+def env_entry(choice: Choice, here: bool = False) -> Entry:
     if not isinstance(choice.what, str):
-        return _entry(choice.label, _object(choice.what), {}, choice.what)
+        return _object_entry(choice.label, choice.what, {}, here)
     name, options = parse_spec(choice.what)
     if taken := options.keys() & {"feedback", "horizon"}:
         raise ValueError(f"{choice.label}: the study sets {min(taken)}; use --feedback and --horizons")
@@ -64,11 +70,29 @@ def env_entry(choice: Choice) -> Entry:
         name = str(options.pop("problem"))
     if name in gymnasium.registry:
         factory = functools.partial(make_registered, gymnasium.spec(name))
-        return _entry(choice.label, _object(factory), options, factory)
+        return _object_entry(choice.label, factory, options, here)
     source = _find("env", name, CATALOGUE, ENV_FOLDER, choice.base)
+    entry = _entry(choice.label, source, options)
     if source.kind == "built-in":
-        check_options(name, CATALOGUE[name], options)
-    return _entry(choice.label, source, options)
+        check_options(name, CATALOGUE[name], entry.options)
+    return entry
+
+
+def instance_entries(entry: Entry, count: int, first: int | None = None) -> list[Entry]:
+    """`count` instances of an env, from `first` or from its own. A worker finds out whether it has any."""
+    if count == 1 and first is None:
+        return [entry]
+    first = whole_number("instance", entry.instance, low=0) if first is None else first
+    given = {name: value for name, value in entry.given.items() if name != "instance"}
+    field = "options" if "instance" in entry.options | entry.given else "offered"
+    entries = []
+    for instance in range(first, first + count):
+        changes: dict[str, Any] = {field: getattr(entry, field) | {"instance": instance}}
+        # The env's own instance keeps its key, so that asking for more instances reuses its runs.
+        is_own = instance == entry.instance and (entry.source.kind == "built-in" or field == "options")
+        key = entry.key if is_own and entry.source.kind != "object" else digest_of(entry.key, instance)
+        entries.append(dataclasses.replace(entry, key=key, given=given, **changes))
+    return entries
 
 
 def make_registered(spec: Any, feedback: str, horizon: int, **options: Any) -> gymnasium.Env:
@@ -173,11 +197,33 @@ def _object(thing: Any) -> Source:
         raise ValueError(f"{thing!r} cannot be sent to a worker: {error}. {advice}") from None
 
 
+def _object_entry(label: str, thing: Any, options: dict[str, Any], here: bool) -> Entry:
+    if here:
+        return Entry(label, Source("object", thing=thing), _without_label(options), "")
+    entry = _entry(label, _object(thing), options, thing)
+    keywords = thing.keywords if isinstance(thing, functools.partial) else {}
+    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()}
+    plain = {k: v if isinstance(v, int | float | str | None) else _name_of(v) for k, v in plain.items()}
+    return dataclasses.replace(entry, given=plain | entry.given)
+
+
+def _name_of(value: Any) -> str:
+    return getattr(value, "__name__", None) or reprlib.repr(value)
+
+
+def _without_label(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name != "label"}
+
+
 def _entry(
     label: str, source: Source, options: dict[str, Any], thing: Any = None, explorer: Source | None = None
 ) -> Entry:
-    entry = Entry(label, source, options, "", explorer)
+    entry = Entry(label, source, _without_label(options), "", explorer, given=_without_label(options))
     files = [Path(part.location) for part in entry.sources if part.kind == "file"]
+    # A label changes no number, unless a plug-in has an option of that name.
+    if "label" in options and (source.kind == "module" or any(has_parameter(f, "label") for f in files)):
+        entry = dataclasses.replace(entry, offered={"label": options["label"]})
+    options = entry.options | entry.offered
     imports = {name.partition(".")[0] for file in files for name in imported_names(file)}
     packages = versions_of(sorted(imports - sys.stdlib_module_names - {"drbandit", ""}))
     # Workers watch what a plug-in opens, but not a built-in, whose options may name a graph's file.

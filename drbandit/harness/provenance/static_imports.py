@@ -22,6 +22,11 @@ def imported_names(file: Path) -> Iterator[str]:
             yield from (package + alias.name for alias in node.names)
 
 
+def has_parameter(file: Path, name: str) -> bool:
+    """Whether some function of the file has a parameter of this name."""
+    return any(isinstance(node, ast.arg) and node.arg == name for node in _nodes(file))
+
+
 def files_needed(starts: Iterable[Path], root: Path) -> set[Path]:
     """These Python files, the modules under `root` that they import, and the files that any of them names."""
     found: set[Path] = set()

@@ -21,6 +21,8 @@ class Source:
     # The folder to import from, for code that is not installed.
     root: str = ""
     pickled: bytes = dataclasses.field(default=b"", repr=False)
+    # The object itself, in place of `pickled`, where it stays in the user's process.
+    thing: Any = dataclasses.field(default=None, repr=False)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,6 +36,14 @@ class Entry:
     explorer: Source | None = None
     # The installed packages that its code imports, with their versions.
     packages: dict[str, str] = dataclasses.field(default_factory=dict)
+    # Options that it gets only if it names them: `label` and `instance`, which belong to the study.
+    offered: dict[str, Any] = dataclasses.field(default_factory=dict)
+    # The options as the user gave them, for the columns of the results.
+    given: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    @property
+    def instance(self) -> Any:
+        return (self.offered | self.options).get("instance", 0)
 
     @property
     def sources(self) -> list[Source]:
@@ -64,6 +74,23 @@ class MeasureEnv(NamedTuple):
     env: int
 
 
+class MeasureHorizon(NamedTuple):
+    """Find the reference values of a changing problem, which depend on the horizon."""
+
+    env: int
+    horizon: int
+
+
+class PriceAgent(NamedTuple):
+    """Build an agent for ever longer horizons, and say what its queries and its own work add to a round."""
+
+    env: int
+    agent: int
+    horizons: tuple[int, ...]
+    # It stops at the first horizon at which they add this many nanoseconds to a run.
+    most: float
+
+
 class PlayRun(NamedTuple):
     env: int
     agent: int
@@ -81,10 +108,17 @@ class CheckAgent(NamedTuple):
     feedback: str
 
 
-Job = InspectAgent | MeasureEnv | PlayRun | CheckAgent
+class CheckGuarantee(NamedTuple):
+    agent: int
+    case: str
+    feedback: str
 
-# While a job runs: COMPILING, or ROUND with the rounds played. TICK only says that time has passed.
-COMPILING, ROUND, TICK = "compiling", "round", "tick"
+
+Job = InspectAgent | MeasureEnv | MeasureHorizon | PriceAgent | PlayRun | CheckAgent | CheckGuarantee
+
+# While a job runs: COMPILING, ROUND with the rounds played, or SHARE with the share of its work that is done.
+# TICK only says that time has passed.
+COMPILING, ROUND, SHARE, TICK = "compiling", "round", "share", "tick"
 # Between a worker and its pool alone: whether the time limit's clock runs, and the job's record.
 CLOCK, DONE = "clock", "done"
 Listener = Callable[[Any, str, Any], None]

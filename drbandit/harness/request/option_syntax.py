@@ -10,6 +10,9 @@ _INTEGER = re.compile(r"[+-]?\d+(_\d+)*")
 _REAL = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)")
 _CONSTANTS = {"true": True, "false": False, "none": None}
 _MARKS = ("[", "]", ",", "=", "")
+MAX_NESTING = 32
+_TOO_DEEP = f"lists are nested more than {MAX_NESTING} deep"
+_LONGEST_QUOTE = 200
 
 
 def parse_spec(text: str) -> tuple[str, dict[str, Any]]:
@@ -26,12 +29,13 @@ def parse_spec(text: str) -> tuple[str, dict[str, Any]]:
             raise ValueError("the name is missing")
         return name.strip(), _options(_tokens(text[len(name) :])) if opening else {}
     except ValueError as error:
-        raise ValueError(f"cannot read {text!r}: {error}. The form is name[key=value,key=value]") from None
+        shown = text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+        raise ValueError(f"cannot read {shown!r}: {error}. The form is name[key=value,key=value]") from None
 
 
 def format_spec(name: str, options: Mapping[str, Any]) -> str:
     """The text that `parse_spec` reads back."""
-    inside = ",".join(f"{key}={_format(value)}" for key, value in options.items())
+    inside = ",".join(f"{key}={format_value(value)}" for key, value in options.items())
     return f"{name}[{inside}]" if options else name
 
 
@@ -72,14 +76,16 @@ def _options(tokens: list[str]) -> dict[str, Any]:
     return options
 
 
-def _item(tokens: list[str]) -> Any:
+def _item(tokens: list[str], depth: int = 0) -> Any:
     """A value and the comma after it."""
     token = tokens.pop()
     value: Any
     if token == "[":
+        if depth == MAX_NESTING:
+            raise ValueError(_TOO_DEEP)
         value = []
         while not _closes(tokens):
-            value.append(_item(tokens))
+            value.append(_item(tokens, depth + 1))
     elif token in _MARKS:
         raise ValueError("a value is missing")
     else:
@@ -97,9 +103,11 @@ def _closes(tokens: list[str]) -> bool:
     return tokens[-1] == "]" and bool(tokens.pop())
 
 
-def _format(value: Any) -> str:
+def format_value(value: Any, depth: int = 0) -> str:
     if isinstance(value, list | tuple):
-        return f"[{','.join(map(_format, value))}]"
+        if depth == MAX_NESTING:
+            raise ValueError(_TOO_DEEP)
+        return f"[{','.join(format_value(item, depth + 1) for item in value)}]"
     if isinstance(value, str):
         if re.fullmatch(r"[\w./:\\-]+", value) and parse_word(value) == value:
             return value

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from drbandit.analysis.formatting import rounds
-from drbandit.harness.request.option_syntax import parse_word
+from drbandit.harness.request.option_syntax import format_value, parse_spec, parse_word
 from drbandit.limits import MAX_HORIZON, positive_number, whole_number
 from drbandit.options import unknown
 
@@ -17,12 +17,15 @@ FEEDBACK_CHOICES = {
     "both": ("semi-bandit", "bandit"),
     "semi-bandit": ("semi-bandit",),
     "bandit": ("bandit",),
+    "full": ("full",),
 }
+_FEEDBACK_ORDER = ("full", "semi-bandit", "bandit")
 DEFAULT_ENV = "Quadratic[case=A]"
 DEFAULT_AGENTS = ("etc", "uniform", "gradient-ascent", "fkm", "auto")
 DEFAULT_SEEDS = 8
 MAX_RUNS = 10**7
 MAX_JOBS = 1024
+MAX_INSTANCES = 10_000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,6 +38,19 @@ class Choice:
     base: Path = Path()
     horizons: tuple[int, ...] | None = None
     feedback: tuple[str, ...] | None = None
+    # For an agent to be tuned, the texts among which one is chosen.
+    candidates: tuple[str, ...] = ()
+
+
+@dataclasses.dataclass(frozen=True)
+class Tuning:
+    """Where tuned options are chosen. With no `horizon`, at the longest that the tuned agents share."""
+
+    instances: int = 3
+    first_instance: int = 1000
+    seeds: int = 3
+    first_seed: int = 10**6
+    horizon: int | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,6 +63,8 @@ class Settings:
     horizons: tuple[int, ...] | None = None
     seeds: int = DEFAULT_SEEDS
     first_seed: int = 0
+    instances: int = 1
+    tuning: Tuning = Tuning()
     time_limit: float | None = None
     jobs: int | None = None
     scheduler: Any = None
@@ -71,13 +89,16 @@ class Settings:
         """The settings as JSON, for the study's record."""
         scheduler = getattr(getattr(self.scheduler, "scheduler", None), "address", self.scheduler)
         labels = {name: [choice.label for choice in getattr(self, name)] for name in ("env", "agent")}
-        feedback = "both" if len(self.feedback) > 1 else self.feedback[0]
-        return vars(self) | labels | {"feedback": feedback, "scheduler": scheduler, "out": str(self.out)}
+        feedback = "both" if self.feedback == FEEDBACK_CHOICES["both"] else ",".join(self.feedback)
+        texts = {"feedback": feedback, "scheduler": scheduler, "out": str(self.out)}
+        return vars(self) | labels | texts | {"tuning": vars(self.tuning)}
 
     def command(self, study: str | None, given: Iterable[str]) -> str:
         """A shell line for the same study. It leaves out the settings that change no number."""
         plain, words = self.plain(), ["drbandit", "regret"]
         names = ["env", "agent", "feedback", "horizons", "seeds", "first_seed", "time_limit", "out"]
+        if self.instances > 1 or study:
+            names.insert(-2, "instances")
         if study:
             words += ["--study", study]
             names = [name for name in names if name in given]
@@ -103,11 +124,13 @@ def read_horizons(value: Any) -> tuple[int, ...]:
 
 def read_feedback(value: Any) -> tuple[str, ...]:
     names = value if isinstance(value, list | tuple) and value else [value]
+    if isinstance(value, str):
+        names = [name.strip() for name in value.split(",")]
     for name in names:
         if not isinstance(name, str) or name not in FEEDBACK_CHOICES:
             raise unknown("feedback", name, FEEDBACK_CHOICES)
     chosen = {feedback for name in names for feedback in FEEDBACK_CHOICES[name]}
-    return tuple(feedback for feedback in FEEDBACK_CHOICES["both"] if feedback in chosen)
+    return tuple(feedback for feedback in _FEEDBACK_ORDER if feedback in chosen)
 
 
 def read_choices(name: str, value: Any) -> tuple[Choice, ...]:
@@ -122,9 +145,21 @@ def read_choices(name: str, value: Any) -> tuple[Choice, ...]:
     by_label: dict[str, Choice] = {}
     for choice in choices:
         if by_label.setdefault(choice.label, choice) != choice:
-            advice = "from Python, give a dict from labels to them"
+            advice = "give each a label of its own"
             raise ValueError(f"two different {name}s are both called {choice.label!r}; {advice}")
     return tuple(by_label.values())
+
+
+def label_in(text: str) -> str | None:
+    """The value of the option `label`, as in fkm[step=0.1,label=FKM]."""
+    options = parse_spec(text)[1]
+    return read_label(options["label"]) if "label" in options else None
+
+
+def read_label(value: Any) -> str:
+    if isinstance(value, list | dict) or value is None or not str(value).strip():
+        raise ValueError(f"a label must be text, got {value!r}")
+    return value if isinstance(value, str) else format_value(value)
 
 
 def _text_or_object(item: Any) -> Any:
@@ -133,7 +168,7 @@ def _text_or_object(item: Any) -> Any:
 
 def _label(thing: Any) -> str:
     if isinstance(thing, str):
-        return thing
+        return label_in(thing) or thing
     if isinstance(thing, functools.partial):
         shown = [f"{key}={getattr(value, '__name__', value)}" for key, value in thing.keywords.items()]
         return f"{_label(thing.func)}[{','.join(shown)}]"
@@ -162,6 +197,18 @@ def _read_scheduler(value: Any) -> Any:
     return value
 
 
+def _read_tuning(table: Any) -> Tuning:
+    if not isinstance(table, Mapping):
+        raise ValueError(f"tuning must be a table, got {table!r}")
+    readers = {name: _READERS[name] for name in ("instances", "seeds", "first_seed")}
+    readers["first_instance"] = lambda value: whole_number("first_instance", value, low=0)
+    readers["horizon"] = lambda value: whole_number("horizon", value, high=MAX_HORIZON)
+    given = {name.replace("-", "_"): value for name, value in table.items()}
+    for name in given.keys() - readers.keys():
+        raise unknown("key of tuning", name, readers)
+    return Tuning(**{name: readers[name](value) for name, value in given.items()})
+
+
 _READERS: dict[str, Any] = {
     "env": functools.partial(read_choices, "env"),
     "agent": functools.partial(read_choices, "agent"),
@@ -169,6 +216,8 @@ _READERS: dict[str, Any] = {
     "horizons": read_horizons,
     "seeds": lambda value: whole_number("seeds", _number(value), high=MAX_RUNS),
     "first_seed": lambda value: whole_number("first_seed", _number(value), low=0, high=2**53),
+    "instances": lambda value: whole_number("instances", _number(value), high=MAX_INSTANCES),
+    "tuning": _read_tuning,
     "time_limit": lambda value: positive_number("time_limit", _number(value)),
     "jobs": lambda value: whole_number("jobs", _number(value), high=MAX_JOBS),
     "scheduler": _read_scheduler,

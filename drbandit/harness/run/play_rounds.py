@@ -1,20 +1,20 @@
-"""One run: an agent against an env, by the fastest path that gives the same numbers."""
+"""One run: an agent against an env, from its seed to its regret along the way."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
-from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 
-from drbandit.compiled import NO_VECTOR, Matrix, Struct, Vector, bind, kernel
-from drbandit.compiled.vectors import copy
-from drbandit.envs.env import BanditEnv, infeasible_action
-from drbandit.learning.driver import Match, play
-from drbandit.learning.protocol import BANDIT, Feedback, Learner, compiled_learner
+from drbandit.compiled import Matrix, Vector
+from drbandit.harness.plugins.build_objects import AgentMaker
+from drbandit.harness.plugins.global_seeds import seed_globals
+from drbandit.harness.run.players import Player, choose_player
+from drbandit.harness.run.random_streams import streams_of
 
-_POINTS_PER_DECADE = 8
+# Regret is stored at rounds that lie evenly on a logarithmic axis, and at others that do on a linear one.
+_POINTS_PER_DECADE, _EVEN_POINTS = 8, 50
 _SECONDS_PER_CALL = 0.1
 
 
@@ -27,6 +27,8 @@ class Outcome(NamedTuple):
     commit_round: int | None
     commit_regret: float | None
     path: str
+    rounds_played: int
+    queries: int
 
 
 class RoundError(Exception):
@@ -35,6 +37,15 @@ class RoundError(Exception):
     def __init__(self, round: int, cause: BaseException) -> None:
         super().__init__(f"round {round}: {type(cause).__name__}: {cause}")
         self.round = round
+
+
+def start_run(env: gymnasium.Env, maker: AgentMaker, seed: int) -> Any:
+    """Seed everything for this run, reset the env, and return a new agent."""
+    core: Any = env.unwrapped
+    streams = streams_of(seed, core.feedback, core.horizon)
+    seed_globals(streams.shared, in_kernels=maker.plugin is not None)
+    env.reset(seed=streams.noise)
+    return maker.build(core.task, streams.agent)
 
 
 def play_run(
@@ -48,167 +59,61 @@ def play_run(
 
     `stepped` forces every round through `env.step`, committed ones too.
     """
-    player = _choose_player(env, agent, reference, stepped)
-    tally, horizon = player.tally, player.core.horizon
-    rounds, regrets, stride = checkpoints(horizon), [], 1
+    player = choose_player(env, agent, reference, stepped)
+    tally, rounds = player.tally, checkpoints(player.core.horizon)
+    regrets: list[float] = []
+    played, stride, committed = 0, 1, False
     for checkpoint in rounds:
-        while tally.rounds < checkpoint and not tally.committed:
-            began, before = time.perf_counter(), tally.rounds
-            try:
-                player.advance(min(checkpoint, before + stride))
-            except Exception as error:
-                raise RoundError(player.failing_round(), error) from error
-            pace = (tally.rounds - before) / max(time.perf_counter() - began, 1e-9)
+        while played < checkpoint and not committed:
+            began, before = time.perf_counter(), played
+            _advance(player, min(checkpoint, before + stride))
+            played, committed = tally.rounds, tally.committed
+            pace = (played - before) / max(time.perf_counter() - began, 1e-9)
             stride = int(min(max(pace * _SECONDS_PER_CALL, 1), 8 * stride))
-            on_progress(tally.rounds)
-        regrets.append(tally.regret + (checkpoint - tally.rounds) * tally.last_gap)
-    if not tally.committed:
-        return Outcome(rounds, regrets, None, None, player.path)
-    return Outcome(rounds, regrets, tally.rounds - 1, tally.regret - tally.last_gap, player.path)
+            on_progress(played)
+        if played < checkpoint:
+            break
+        regrets.append(tally.regret)
+    regrets += (tally.regret + _committed_gaps(player, reference, rounds[len(regrets) :])).tolist()
+    commit_round, commit_regret = player.commit or (None, None)
+    return Outcome(rounds, regrets, commit_round, commit_regret, player.path, played, player.queries)
+
+
+def trace_run(
+    env: gymnasium.Env, agent: Any, reference: float, on_progress: Callable[[int], None]
+) -> tuple[Matrix, Vector, Vector]:
+    """The same run, round by round: the actions, their noise-free rewards, and what `play_run` sums."""
+    player = choose_player(env, agent, reference)
+    tally, horizon = player.tally, player.core.horizon
+    actions, (gaps, regrets) = np.empty((horizon, player.core.task.action_set.dim)), np.empty((2, horizon))
+    played = 0
+    while played < horizon and not tally.committed:
+        _advance(player, played + 1)
+        actions[played], gaps[played], regrets[played] = tally.action, tally.last_gap, tally.regret
+        on_progress(played := played + 1)
+    later = _committed_gaps(player, reference, range(played + 1, horizon + 1))
+    actions[played:], regrets[played:] = tally.action, tally.regret + later
+    gaps[played:] = np.diff(later, prepend=0) if player.core.problem.changing else tally.last_gap
+    return actions, reference - gaps, regrets
 
 
 def checkpoints(horizon: int) -> list[int]:
     exponents = np.arange(0, np.log10(horizon), 1 / _POINTS_PER_DECADE)
-    return sorted({min(round(10**exponent), horizon) for exponent in exponents} | {horizon})
+    even = {-(-horizon * point // _EVEN_POINTS) for point in range(1, _EVEN_POINTS + 1)}
+    return sorted({min(round(10**exponent), horizon) for exponent in exponents.tolist()} | even)
 
 
-def _choose_player(env: gymnasium.Env, agent: Any, reference: float, stepped: bool) -> "_Player":
-    bare = env
-    while type(bare) in (OrderEnforcing, PassiveEnvChecker):
-        bare = bare.env  # type: ignore[attr-defined]
-    # A wrapper or a subclass may change what a step returns, so neither can be bypassed.
-    if not stepped and isinstance(bare, BanditEnv) and type(bare).step is BanditEnv.step:
-        if (learner := compiled_learner(agent)) is not None:
-            return _Compiled(bare, learner, reference)
-        if hasattr(agent, "act_batch"):
-            return _Batched(bare, agent, reference)
-        return _Stepped(bare, agent, reference, may_commit=True)
-    return _Stepped(env, agent, reference, may_commit=not stepped)
+def _advance(player: Player, until: int) -> None:
+    try:
+        player.advance(until)
+    except Exception as error:
+        raise RoundError(player.failing_round(), error) from error
 
 
-class _Player:
-    path: str
-    core: BanditEnv
-    tally: Any
-
-    def advance(self, until: int) -> None:
-        raise NotImplementedError
-
-    def failing_round(self) -> int:
-        return self.tally.rounds + 1
-
-
-class _Compiled(_Player):
-    path = "compiled"
-
-    def __init__(self, env: BanditEnv, learner: Learner, reference: float) -> None:
-        self.core, action_set = env, env.problem.action_set
-        self.tally = Match(
-            learner=learner,
-            respond=env.respond,
-            contains=action_set.region().contains,
-            action=np.zeros(action_set.dim),
-            gradient=NO_VECTOR if env.feedback == BANDIT else np.zeros(action_set.dim),
-            reference=reference,
-        )
-
-    def advance(self, until: int) -> None:
-        play(self.tally, until)
-        if self.tally.infeasible:
-            raise infeasible_action(self.core.problem.action_set, self.tally.action)
-
-
-class _Batch(Struct):
-    actions: Matrix
-    rewards: Vector
-    gradients: Matrix
-    played: int
-
-
-@kernel
-def _next_in_batch(batch: _Batch, action: Vector) -> bool:
-    copy(action, batch.actions[batch.played])
-    return False
-
-
-@kernel
-def _keep_feedback(batch: _Batch, reward: float, gradient: Vector) -> None:
-    batch.rewards[batch.played] = reward
-    copy(batch.gradients[batch.played], gradient)
-    batch.played += 1
-
-
-class _Batched(_Compiled):
-    """The driver replays the rows of `act_batch`, so the noise is what single steps would have drawn."""
-
-    path = "batched"
-
-    def __init__(self, env: BanditEnv, agent: Any, reference: float) -> None:
-        self.agent, self.observing = agent, False
-        self.batch = _Batch(actions=np.zeros((0, 0)), rewards=NO_VECTOR, gradients=np.zeros((0, 0)))
-        replay = Learner(propose=bind(_next_in_batch, self.batch), learn=bind(_keep_feedback, self.batch))
-        super().__init__(env, replay, reference)
-
-    def advance(self, until: int) -> None:
-        batch, tally = self.batch, self.tally
-        while tally.rounds < until and not tally.committed:
-            if batch.played == len(batch.actions):
-                self._ask_for_batch()
-            super().advance(min(until, tally.rounds + len(batch.actions) - batch.played))
-            if batch.played == len(batch.actions):
-                self.observing = True
-                tally.committed = self.commits
-                self.agent.observe_batch(
-                    Feedback(batch.rewards, batch.gradients if tally.gradient.size else None)
-                )
-                self.observing = False
-
-    def _ask_for_batch(self) -> None:
-        dim, left = self.tally.action.size, self.core.horizon - self.tally.rounds
-        actions = np.array(self.agent.act_batch(left), dtype=float)
-        if actions.ndim != 2 or actions.shape[1] != dim or not 1 <= len(actions) <= left:
-            raise ValueError(
-                f"act_batch({left}) must return shape (n, {dim}) with 1 <= n <= {left}, got {actions.shape}"
-            )
-        self.commits = bool(getattr(self.agent, "commit_forever", False))
-        self.batch.actions, self.batch.played = actions, 0
-        self.batch.rewards = np.empty(len(actions))
-        self.batch.gradients = np.empty((len(actions), self.tally.gradient.size))
-
-    def failing_round(self) -> int:
-        return self.tally.rounds + (not self.observing)
-
-
-class _Tally:
-    rounds, regret, last_gap, committed = 0, 0.0, 0.0, False
-
-
-class _Stepped(_Player):
-    path = "stepped"
-
-    def __init__(self, env: gymnasium.Env, agent: Any, reference: float, may_commit: bool) -> None:
-        self.env, self.agent, self.reference, self.may_commit = env, agent, reference, may_commit
-        self.core, self.tally = env.unwrapped, _Tally()  # type: ignore[assignment]
-        self.core.infeasible = "raise"
-
-    def advance(self, until: int) -> None:
-        agent, tally, bandit = self.agent, self.tally, self.core.feedback == BANDIT
-        single = hasattr(agent, "act")
-        while tally.rounds < until and not tally.committed:
-            action = agent.act() if single else _only_row(agent.act_batch(1))
-            committed = self.may_commit and bool(getattr(agent, "commit_forever", False))
-            observation, reward, _, _, info = self.env.step(action)
-            if single:
-                agent.observe(Feedback(reward, None if bandit else observation))
-            else:
-                agent.observe_batch(Feedback(np.array([reward]), None if bandit else observation[None]))
-            tally.last_gap = self.reference - info["expected_reward"]
-            tally.regret += tally.last_gap
-            tally.rounds += 1
-            tally.committed = committed
-
-
-def _only_row(actions: Any) -> Any:
-    if np.ndim(actions) != 2 or len(actions) != 1:
-        raise ValueError(f"act_batch(1) must return one row, got shape {np.shape(actions)}")
-    return actions[0]
+def _committed_gaps(player: Player, reference: float, stops: Sequence[int]) -> Vector:
+    """What the committed action adds to the regret, from the last round played to each of `stops`."""
+    tally, core = player.tally, player.core
+    gap = tally.last_gap
+    if core.problem.changing and len(stops):
+        gap = reference - core.problem.mean_values(tally.action, core.horizon, tally.rounds, stops)
+    return (np.array(stops, dtype=np.int64) - tally.rounds) * gap

@@ -75,6 +75,8 @@ class _Worker:
             start_new_session=True,
         )
         self.job: Job | None = None
+        # Counts its jobs. A message that carries another number is not about the job in hand.
+        self.ticket = 0
         self.round = 0
         # When the run's clock would have read zero; None while it is stopped.
         self.clock_zero: float | None = None
@@ -82,9 +84,9 @@ class _Worker:
         self._send(context)
 
     def start(self, job: Job) -> None:
-        self.job, self.round = job, 0
+        self.job, self.round, self.ticket = job, 0, self.ticket + 1
         self.clock_zero = time.monotonic() + _IMPORT_SECONDS if isinstance(job, InspectAgent) else None
-        self._send(job)
+        self._send((self.ticket, job))
 
     def kill(self) -> int:
         with contextlib.suppress(OSError):
@@ -108,7 +110,7 @@ class _Worker:
         with pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 news.put((self, *pickle.load(pipe)))
-        news.put((self, _DIED, None))
+        news.put((self, None, _DIED, None))
 
 
 class LocalPool:
@@ -150,7 +152,7 @@ class LocalPool:
 
     def _hear(self, listen: Listener) -> Iterator[tuple[Any, Record]]:
         try:
-            worker, kind, value = self._news.get(timeout=_TICK_SECONDS)
+            worker, ticket, kind, value = self._news.get(timeout=_TICK_SECONDS)
         except queue.Empty:
             for worker in self._workers:
                 if worker.process.poll() is not None:
@@ -158,7 +160,7 @@ class LocalPool:
                     worker.kill()
             listen(None, TICK, None)
             return
-        if worker not in self._workers or (job := worker.job) is None:
+        if worker not in self._workers or (job := worker.job) is None or ticket not in (worker.ticket, None):
             return
         if kind == DONE:
             worker.job = worker.clock_zero = None

@@ -21,6 +21,9 @@ class _Line:
 
     def __init__(self, outgoing: IO[bytes]) -> None:
         self._outgoing, self._lock = outgoing, threading.Lock()
+        self._pid = os.getpid()
+        # The number of the job in hand, which every message carries.
+        self.ticket = 0
         self._timed, self._depth = False, 0
         self._seconds, self._since = 0.0, 0.0
 
@@ -32,6 +35,11 @@ class _Line:
             self._send(kind, value)
 
     def finish(self, record: dict[str, Any]) -> None:
+        if self._is_forked():
+            # A plug-in's child has carried on to the end of the job, or has ended inside it.
+            sys.stderr.flush()
+            os._exit(record.get("exit_code", 0))
+        record.pop("exit_code", None)
         if self._timed:
             record["seconds"] = self._seconds + time.perf_counter() - self._since
         self._timed, self._seconds = False, 0.0
@@ -54,9 +62,14 @@ class _Line:
             self._seconds += time.perf_counter() - self._since
         self._send(CLOCK, self._seconds if running else None)
 
+    def _is_forked(self) -> bool:
+        return os.getpid() != self._pid
+
     def _send(self, kind: str, value: Any) -> None:
+        if self._is_forked():
+            return
         with self._lock:
-            self._outgoing.write(pickle.dumps((kind, value)))
+            self._outgoing.write(pickle.dumps((self.ticket, kind, value)))
             self._outgoing.flush()
 
 
@@ -71,6 +84,7 @@ def main() -> None:
     from numba.core import event
 
     from drbandit.compiled import on_compile
+    from drbandit.harness.plugins.load_code import plugin_imports
     from drbandit.harness.run.job_handlers import Workbench
 
     line = _Line(outgoing)
@@ -82,12 +96,13 @@ def main() -> None:
     on_compile(lambda: line.tell(COMPILING, None))
     context = pickle.loads(messages.get())
     bench = Workbench(context, line.tell)
-    while True:
-        job = messages.get()
-        os.chdir(context.mirror + context.folder)
-        record = bench.do(job)
-        sys.stdout.flush()
-        line.finish(record)
+    with plugin_imports():
+        while True:
+            line.ticket, job = messages.get()
+            os.chdir(context.mirror + context.folder)
+            record = bench.do(job)
+            sys.stdout.flush()
+            line.finish(record)
 
 
 def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:

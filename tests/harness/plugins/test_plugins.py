@@ -316,7 +316,7 @@ def test_check_gives_a_verdict_in_plain_words(project):
     assert not verdict.ok
     (fault,) = verdict.faults
     assert "infeasible" in fault
-    assert fault.endswith("[case D; bandit and semi-bandit feedback]")
+    assert fault.endswith("[case D; every feedback]")
     assert "global np.random" in str(verdict)
 
 

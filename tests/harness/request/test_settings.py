@@ -116,7 +116,7 @@ STUDY = """
 
 
 def planned(settings):
-    cells, _ = plan_cells(settings, [env_facts()] * len(settings.env), [ETC, COMPILED])
+    cells, _ = plan_cells(settings, [{0: env_facts()}] * len(settings.env), [ETC, COMPILED], {})
     return {(settings.agent[cell.agent].label, cell.feedback, cell.horizon) for cell in cells}
 
 

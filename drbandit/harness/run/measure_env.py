@@ -1,0 +1,98 @@
+"""What is found once about an env, before its runs: reference values, and what its rounds cost."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from drbandit.harness.plugins.build_objects import AgentMaker, EnvMaker
+from drbandit.harness.plugins.global_seeds import seed_globals
+from drbandit.harness.request.messages import FINISHED, Record
+from drbandit.harness.run.play_rounds import checkpoints
+from drbandit.learning.protocol import ALL_FEEDBACKS, Unsupported
+from drbandit.optimum.find import Optimum
+from drbandit.optimum.frank_wolfe_limit import Limit
+from drbandit.problems.problem import Problem
+
+
+def measure_env(maker: EnvMaker) -> Record:
+    problem = maker.problem
+    with maker.active():
+        seed_globals(0)
+        values = _reference_values(maker, problem.optimum, problem.limit)
+        values |= {"idle_share": float(problem.idle_share), "changing": problem.changing}
+    described = {"case": problem.case, "alpha": float(problem.alpha), "dim": int(problem.action_set.dim)}
+    return {
+        "status": FINISHED,
+        "values": described | values,
+        "work": _work(problem),
+        "stepped": maker.is_stepped,
+        "has_instances": maker.has_instances,
+        "reads": maker.reads,
+    }
+
+
+def measure_horizon(maker: EnvMaker, horizon: int) -> Record:
+    """`offsets` turn a run's stored sums into each regret, at the rounds at which it stores them."""
+    with maker.active():
+        seed_globals(0)
+        reference = maker.problem.reference(horizon)
+        values = _reference_values(maker, reference.optimum, reference.limit)
+        offsets = reference.offsets(checkpoints(horizon))
+    values["offsets"] = {name: offsets[name].tolist() for name in ("regret", "dynamic_regret")}
+    return {"status": FINISHED, "values": values, "reads": maker.reads}
+
+
+def price_agent(envs: EnvMaker, agents: AgentMaker, horizons: Sequence[int], most: float) -> Record:
+    """For each feedback, [horizon, queries a round, the agent's own work a round] as far as it can go."""
+    prices: dict[str, list[list[float]]] = {}
+    for feedback in ALL_FEEDBACKS:
+        prices[feedback] = []
+        for horizon in horizons:
+            # Whatever goes wrong here goes wrong in the run too, which reports it.
+            with contextlib.suppress(Exception), envs.active(), agents.playing():
+                try:
+                    agent = agents.build(envs.problem.task(horizon, feedback), np.random.default_rng(0))
+                except Unsupported:
+                    if not prices[feedback]:
+                        continue
+                    # It declines from this horizon on, so the default horizons end before it.
+                    prices[feedback].append([horizon, 0.0, most])
+                    break
+                queries, work = (
+                    float(getattr(agent, name, 0)) for name in ("queries_per_round", "round_work")
+                )
+                prices[feedback].append([horizon, queries, work])
+                if horizon * (queries * _work(envs.problem) + work) > most:
+                    break
+    return {"status": FINISHED, "prices": prices, "reads": envs.reads | agents.reads}
+
+
+def signature_of(problem: Problem) -> list[float]:
+    """A few numbers that two different problems would hardly share.
+
+    Asking for the set's geometry here also caches it, so that each run's copy of the set starts with it.
+    """
+    action_set = problem.action_set
+    far = action_set.fresh().maximize_linear(np.random.default_rng(0).random(action_set.dim))
+    values = [problem.objective.value(x) for x in (action_set.center, (action_set.center + far) / 2)]
+    return [float(number) for number in (*values, action_set.diameter, 1 + action_set.lowest.sum())]
+
+
+def _work(problem: Problem) -> float:
+    return float(problem.objective.work + problem.action_set.work)
+
+
+def _reference_values(maker: EnvMaker, optimum: Optimum, limit: Limit) -> Record:
+    if not math.isfinite(optimum.value + limit.value):
+        raise ValueError(f"the objective is not finite on the action set: {optimum.value}")
+    # A step of the user's own may pay by another function, of which these values say nothing.
+    is_bounded = math.isfinite(optimum.upper_bound) and not maker.has_own_step
+    return {
+        "optimum": float(optimum.value),
+        "upper_bound": float(optimum.upper_bound) if is_bounded else None,
+        "proven": bool(optimum.proven) and is_bounded,
+        "limit": float(limit.value),
+        "limit_error": float(limit.error) if math.isfinite(limit.error) else None,
+    }
