@@ -2,11 +2,15 @@
 
 from drbandit.agents.auto import Auto
 from drbandit.agents.bandit_fw import BanditFrankWolfe
+from drbandit.agents.barrier import Barrier
+from drbandit.agents.bayes import Bayes
 from drbandit.agents.block_fw import BlockFrankWolfe
 from drbandit.agents.boosted import Boosted
 from drbandit.agents.etc import ExploreThenCommit
 from drbandit.agents.fkm import Fkm
+from drbandit.agents.four_ninths import FourNinths
 from drbandit.agents.gradient_ascent import GradientAscent
+from drbandit.agents.meta_fw import GeneralizedMetaFrankWolfe, MetaFrankWolfe, MonoFrankWolfe
 from drbandit.agents.one_shot_fw import OneShotFrankWolfe
 from drbandit.agents.uniform import Uniform
 
@@ -19,5 +23,11 @@ AGENTS: dict[str, type] = {
     "block-fw": BlockFrankWolfe,
     "bandit-fw": BanditFrankWolfe,
     "boosted": Boosted,
+    "barrier": Barrier,
+    "meta-fw": MetaFrankWolfe,
+    "mono-fw": MonoFrankWolfe,
+    "gmfw": GeneralizedMetaFrankWolfe,
+    "four-ninths": FourNinths,
+    "bayes": Bayes,
     "auto": Auto,
 }

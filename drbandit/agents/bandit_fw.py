@@ -1,31 +1,29 @@
 """Bandit Frank-Wolfe: a long chain, with one-point estimates averaged along it."""
 
-import numpy as np
 from numpy.random import Generator
 
-from drbandit.agents.chain import ChainAgent, chain_sizes
-from drbandit.compiled import Matrix, Struct, Vector, kernel
-from drbandit.compiled.vectors import combine, copy, fill
-from drbandit.learning.gradient_estimator import probe_radius
+from drbandit.agents.chain import ChainAgent, chain_sizes, falling_momentum
+from drbandit.compiled import Matrix, Struct, Vector, bind, kernel
+from drbandit.compiled.vectors import scale
 from drbandit.learning.protocol import FEEDBACKS, Guarantee, Task
-from drbandit.offline.frank_wolfe import momentum_weight
+from drbandit.offline.schedule import Schedule
 
 _BASELINE_WEIGHT = 0.3
 
 
-class _Momentum(Struct):
-    average: Vector
+class _LastBlock(Struct):
+    first_reward: float
 
 
 @kernel
-def _estimate(s: _Momentum, rewards: Vector, samples: Matrix) -> None:
-    # Earlier links of the chain are near this one and do not depend on its probe: an unbiased baseline.
-    baseline = rewards[0]
-    fill(s.average, 0.0)
-    for m in range(rewards.size):
-        rho, surprise = momentum_weight(m + 1), rewards[m] - baseline
-        combine(s.average, 1.0 - rho, s.average, rho * surprise, samples[m])
-        copy(samples[m], s.average)
+def _estimate(s: _LastBlock, rewards: Vector, samples: Matrix) -> None:
+    # Other links of the chain are near this one and do not depend on its probe: an unbiased baseline.
+    # The first link has none before it, so it takes the next one or, alone, its own previous reward.
+    scale(samples[0], rewards[0] - (rewards[1] if rewards.size > 1 else s.first_reward), samples[0])
+    s.first_reward = baseline = rewards[0]
+    for m in range(1, rewards.size):
+        surprise = rewards[m] - baseline
+        scale(samples[m], surprise, samples[m])
         baseline += _BASELINE_WEIGHT * surprise
 
 
@@ -36,7 +34,7 @@ class BanditFrankWolfe(ChainAgent):
     """
 
     source = "Zhang, Chen, Hassani and Karbasi 2019; Zhang et al. 2023"
-    guarantees = tuple(Guarantee(feedback, "AB", 8 / 9) for feedback in FEEDBACKS)
+    guarantees = tuple(Guarantee(feedback, "AB", 8 / 9, changing=True) for feedback in FEEDBACKS)
 
     def __init__(
         self,
@@ -48,8 +46,16 @@ class BanditFrankWolfe(ChainAgent):
         block: int | None = None,
         delta: float | None = None,
     ) -> None:
-        horizon = task.horizon
-        sizes = chain_sizes(task, chain, block, (0.05 * horizon ** (2 / 3), 0.2 * horizon ** (7 / 9)))
-        delta = probe_radius(task.action_set, delta, 4 * horizon ** (-1 / 9), most=1)
-        momentum = _Momentum(average=np.zeros(task.action_set.dim))
-        super().__init__(task, rng, sizes, step, delta, (_estimate, momentum))
+        horizon, schedule = task.horizon, Schedule()
+        usual = 0.05 * horizon ** (2 / 3), 0.2 * horizon ** (7 / 9)
+        sizes = chain_sizes(task, schedule, (chain, block), usual)
+        super().__init__(
+            task,
+            rng,
+            schedule,
+            sizes,
+            step,
+            momentum=falling_momentum(sizes.learners),
+            delta=schedule.radius(task.action_set, delta, 4 * horizon ** (-1 / 9)),
+            estimate=bind(_estimate, _LastBlock()),
+        )

@@ -1,42 +1,55 @@
 """What the blocked Frank-Wolfe agents share.
 
-M linear learners each propose a point v_m, and the case's update turns those into a chain x^0..x^M. In each
-block M random rounds query one chain point each, and the others play x^M. When the block ends, the agent's
-own kernel turns what was seen into one direction for each learner, and the learners ascend.
+M linear learners each propose a point v_m, and the case's update turns those into a chain x^0..x^M. Once in
+each block of L rounds, in a random round, learner m is told the gradient at x^(m-1). Under full feedback that
+is a query, and every round plays x^M. Otherwise the round must play x^(m-1), and only the others play x^M.
+When the block ends, the learners ascend.
 """
 
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from drbandit.compiled import Indices, Matrix, Struct, Vector, bind, kernel
-from drbandit.compiled.vectors import combine, copy
-from drbandit.learning.protocol import CompiledAgent, Task, Unsupported
+from drbandit.compiled import NO_VECTOR, Indices, Matrix, Struct, Vector, bind, kernel
+from drbandit.compiled.vectors import combine, copy, scale
+from drbandit.learning.protocol import GRADIENT_QUERY, NO_QUERY, CompiledAgent, Task, Unsupported
 from drbandit.limits import MAX_DENSE_ENTRIES, whole_number
-from drbandit.offline.ascent import Stepper, ascend, new_stepper
-from drbandit.offline.frank_wolfe import step_size
+from drbandit.offline.frank_wolfe import momentum_weight, step_size
+from drbandit.offline.linear_learners import Stepper, ascend, new_stepper, projected_step
+from drbandit.offline.schedule import Schedule
+from drbandit.options import unknown
 from drbandit.sets.region import flatten, pull_in, random_direction
+
+# (rewards, samples): rewrites each row of samples, a probe's direction, as an estimate of the gradient.
+Estimate = Callable[[Vector, Matrix], None]
 
 
 class Chain(Struct):
     stepper: Stepper
     rng: Generator
-    # (rewards, samples): rewrites each row of samples, a gradient or a probe's direction, as a way up.
-    estimate: Callable[[Vector, Matrix], None]
+    estimate: Estimate
     delta: float
     step_size: float
     additive: bool
     measured: bool
+    # Each learner's weight rho in the running average of the estimates; empty for no averaging.
+    momentum: Vector
+    # The learners' step if it is fixed, and 0 for AdaGrad's.
+    rate: float
+    # Learner m is told of x^(m - 1 + lead).
+    lead: int
     proposals: Matrix
     energies: Vector
     points: Matrix
     rewards: Vector
     samples: Matrix
-    # The first `unqueried` entries are the learners still to be served in this block.
+    # The first `unqueried` entries are still to be served in this block. Entry m stands for m, m + L, ...
     order: Indices
     unqueried: int
+    # The learner that is being served, counted from 0, or -1.
     queried: int
     block: int
     rounds_left: int
@@ -44,7 +57,7 @@ class Chain(Struct):
 
 @kernel
 def _begin_block(s: Chain) -> None:
-    for m in range(s.order.size):
+    for m in range(s.energies.size):
         x, v, following = s.points[m], s.proposals[m], s.points[m + 1]
         if s.measured:
             for i in range(x.size):
@@ -55,17 +68,56 @@ def _begin_block(s: Chain) -> None:
 
 
 @kernel
-def _propose(s: Chain, action: Vector) -> bool:
+def _begin_round(s: Chain) -> None:
     # One draw says both whether this round is a query and whose it is.
     place = int(s.rng.random() * s.rounds_left)
     if place >= s.unqueried:
         s.queried = -1
-        copy(action, s.points[s.order.size])
-        return False
+        return
     s.unqueried -= 1
-    s.queried = m = s.order[place]
-    s.order[place], s.order[s.unqueried] = s.order[s.unqueried], m
-    pull_in(s.stepper.region, s.delta, s.points[m], action)
+    s.queried = s.order[place]
+    s.order[place], s.order[s.unqueried] = s.order[s.unqueried], s.queried
+
+
+@kernel
+def _end_round(s: Chain) -> None:
+    s.rounds_left -= 1
+    if s.rounds_left > 0:
+        return
+    s.estimate(s.rewards, s.samples)
+    for m in range(s.momentum.size):
+        rho = s.momentum[m]
+        if m == 0:
+            scale(s.samples[m], rho, s.samples[m])
+        else:
+            combine(s.samples[m], 1.0 - rho, s.samples[m - 1], rho, s.samples[m])
+    for m in range(s.energies.size):
+        direction = s.samples[m]
+        if s.measured:
+            for i in range(direction.size):
+                direction[i] *= 1.0 - s.points[m + s.lead, i]
+        s.stepper.region.select_warm_start(m)
+        if s.rate > 0:
+            projected_step(s.stepper, s.proposals[m], s.rate, direction)
+        else:
+            s.energies[m] = ascend(s.stepper, s.proposals[m], direction, s.energies[m])
+    _begin_block(s)
+
+
+@kernel
+def _keep_gradient(s: Chain, gradient: Vector) -> None:
+    copy(s.samples[s.queried], gradient)
+    flatten(s.stepper.region.normals, s.samples[s.queried])
+
+
+@kernel
+def _play_or_probe(s: Chain, action: Vector) -> bool:
+    _begin_round(s)
+    m = s.queried
+    if m < 0:
+        copy(action, s.points[s.energies.size])
+        return False
+    pull_in(s.stepper.region, s.delta, s.points[m + s.lead], action)
     if s.delta > 0:
         random_direction(s.stepper.region.normals, s.rng, s.samples[m])
         combine(action, 1.0, action, s.delta, s.samples[m])
@@ -73,37 +125,89 @@ def _propose(s: Chain, action: Vector) -> bool:
 
 
 @kernel
-def _learn(s: Chain, reward: float, gradient: Vector) -> None:
+def _learn_from_play(s: Chain, reward: float, gradient: Vector) -> None:
     if s.queried >= 0:
         s.rewards[s.queried] = reward
         if s.delta == 0:
-            copy(s.samples[s.queried], gradient)
-            flatten(s.stepper.region.normals, s.samples[s.queried])
-    s.rounds_left -= 1
-    if s.rounds_left > 0:
-        return
-    s.estimate(s.rewards, s.samples)
-    for m in range(s.order.size):
-        direction = s.samples[m]
-        if s.measured:
-            for i in range(direction.size):
-                direction[i] *= 1.0 - s.points[m, i]
-        s.energies[m] = ascend(s.stepper, s.proposals[m], direction, s.energies[m])
-    _begin_block(s)
+            _keep_gradient(s, gradient)
+    _end_round(s)
+
+
+@kernel
+def _play_end(s: Chain, action: Vector) -> bool:
+    copy(action, s.points[s.energies.size])
+    return False
+
+
+@kernel
+def _begin_queries(s: Chain, reward: float, gradient: Vector) -> None:
+    _begin_round(s)
+
+
+@kernel
+def _ask(s: Chain, point: Vector) -> int:
+    if 0 <= s.queried < s.energies.size:
+        copy(point, s.points[s.queried + s.lead])
+        return GRADIENT_QUERY
+    _end_round(s)
+    return NO_QUERY
+
+
+@kernel
+def _answer(s: Chain, value: float, gradient: Vector) -> None:
+    _keep_gradient(s, gradient)
+    s.queried += s.block
+
+
+class _Unchanged(Struct):
+    pass
+
+
+@kernel
+def _keep_samples(s: _Unchanged, rewards: Vector, samples: Matrix) -> None:
+    """Gradients need no rewriting."""
+
+
+class Sizes(NamedTuple):
+    learners: int
+    block: int
+    # Whether to start, step and query as the code of Pedramfar et al. 2024 does.
+    authors: bool = False
 
 
 def chain_sizes(
-    task: Task, chain: int | None, block: int | None, usual: tuple[float, float]
-) -> tuple[int, int]:
-    """M and L: the user's, or else the `usual` ones. A block is never shorter than the chain."""
-    learners = max(1, round(usual[0])) if chain is None else whole_number("chain", chain)
-    if block is None:
-        block = max(learners, round(usual[1]))
-    elif chain is None:
+    task: Task,
+    schedule: Schedule,
+    given: tuple[int | None, int | None],
+    usual: tuple[float, float],
+    *,
+    queries: bool = False,
+    authors: bool = False,
+) -> Sizes:
+    """M and L: those `given`, or else the `usual` ones. Without `queries`, a block is at least the chain."""
+    (chain, block), usual = given, (math.floor(usual[0]), math.floor(usual[1])) if authors else usual
+    learners = schedule.size("chain", chain, usual[0])
+    if chain is None and block is not None and not queries:
         learners = min(learners, whole_number("block", block))
     if 3 * learners * task.action_set.dim > MAX_DENSE_ENTRIES:
         raise Unsupported(f"its {learners:,} learners need too much memory at this dimension; lower `chain`")
-    return learners, whole_number("block", block, low=learners)
+    if learners == 1 and task.case == "C":
+        schedule.remark("a chain of one learner never moves in case C")
+    return Sizes(learners, schedule.size("block", block, usual[1], 1 if queries else learners), authors)
+
+
+def uses_authors_preset(preset: str | None, schedule: Schedule) -> bool:
+    if preset is None:
+        return False
+    if preset != "authors":
+        raise unknown("preset", preset, ["authors"])
+    schedule.void("the authors' code queries other points than their theorem does")
+    return True
+
+
+def falling_momentum(learners: int) -> Vector:
+    """rho_m = 2 / (m + 3)^(2/3) for m = 1..M."""
+    return momentum_weight.py_func(np.arange(1, learners + 1))  # type: ignore[attr-defined]
 
 
 class ChainAgent(CompiledAgent):
@@ -113,27 +217,42 @@ class ChainAgent(CompiledAgent):
         self,
         task: Task,
         rng: Generator,
-        sizes: tuple[int, int],
+        schedule: Schedule,
+        sizes: Sizes,
         step: float,
-        delta: float,
-        estimate: tuple[Any, Struct],
+        *,
+        queries: bool = False,
+        momentum: Vector = NO_VECTOR,
+        delta: float = 0.0,
+        estimate: Estimate | None = None,
     ) -> None:
-        (learners, block), action_set = sizes, task.action_set
+        (learners, block, authors), action_set = sizes, task.action_set
+        # Only with queries do the projections make up most of a round's work.
+        stepper = new_stepper(action_set.region(warm_starts=learners if queries else 1), step)
         state = Chain(
-            stepper=new_stepper(action_set.region(), step),
+            stepper=stepper,
             rng=rng,
-            estimate=bind(*estimate),
+            estimate=estimate or bind(_keep_samples, _Unchanged()),
             delta=delta,
             step_size=step_size(task.case, learners),
             additive=task.case == "A",
             measured=task.case == "B",
-            proposals=np.tile(action_set.center, (learners, 1)),
+            momentum=momentum,
+            rate=stepper.step / math.sqrt(math.ceil(task.horizon / block)) if authors else 0.0,
+            lead=int(authors),
+            proposals=np.tile(action_set.lowest if authors else action_set.center, (learners, 1)),
             energies=np.zeros(learners),
             points=np.tile(action_set.lowest, (learners + 1, 1)),
             rewards=np.zeros(learners),
             samples=np.zeros((learners, action_set.dim)),
-            order=np.arange(learners),
+            order=np.arange(min(learners, block)),
             block=block,
         )
         _begin_block(state)
-        super().__init__(task, state, _propose, _learn)
+        if queries:
+            super().__init__(task, state, _play_end, _begin_queries, ask=_ask, answer=_answer)
+            self.queries_per_round = learners / block
+            self.round_work = self.queries_per_round * action_set.work
+        else:
+            super().__init__(task, state, _play_or_probe, _learn_from_play)
+        schedule.apply(self)

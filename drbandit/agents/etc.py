@@ -9,7 +9,15 @@ from numpy.random import Generator
 
 from drbandit.compiled import PythonCall, Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
-from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Guarantee, Learner, Task
+from drbandit.learning.protocol import (
+    BANDIT,
+    SEMI_BANDIT,
+    CompiledAgent,
+    Guarantee,
+    Learner,
+    Task,
+    played_feedback,
+)
 from drbandit.limits import as_point
 from drbandit.offline.explorers import build_explorer, error_exponent, find_explorer, learner_of
 
@@ -50,6 +58,7 @@ class ExploreThenCommit(CompiledAgent):
     """Explores with an offline algorithm (the paper's Frank-Wolfe by default), then plays its answer.
 
     `explorer` is a built-in explorer's name or a class. Further options go to the explorer.
+    Its guarantee is for one fixed function.
     """
 
     source = "Pedramfar, Quinn and Aggarwal 2023"
@@ -59,14 +68,14 @@ class ExploreThenCommit(CompiledAgent):
     )
 
     def __init__(self, task: Task, rng: Generator, *, explorer: Any = "frank-wolfe", **options: Any) -> None:
-        kind = find_explorer(explorer)
-        beta = error_exponent(kind, task.feedback)
-        inner_task = dataclasses.replace(task, horizon=exploration_rounds(task.horizon, beta))
+        kind, feedback = find_explorer(explorer), played_feedback(task.feedback)
+        beta = error_exponent(kind, feedback)
+        queries = exploration_rounds(task.horizon, beta)
+        inner_task = dataclasses.replace(task, horizon=queries, feedback=feedback)
         self.explorer = build_explorer(kind, inner_task, rng, options)
         alpha = getattr(self.explorer, "alpha", None)
-        self.guarantees = (
-            () if alpha is None else (Guarantee(task.feedback, task.case, 1 / (1 + beta), alpha),)
-        )
+        self.guarantees = () if alpha is None else (Guarantee(feedback, task.case, 1 / (1 + beta), alpha),)
+        self.note = getattr(self.explorer, "note", "")
         state = _State(
             explorer=learner_of(self.explorer, inner_task),
             rounds_left=inner_task.horizon,

@@ -5,9 +5,10 @@ from numpy.random import Generator
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, scale
-from drbandit.learning.gradient_estimator import probe_radius
 from drbandit.learning.protocol import FEEDBACKS, CompiledAgent, Guarantee, Task
-from drbandit.offline.ascent import Start, Stepper, ascend, new_stepper, start_point
+from drbandit.offline.ascent import Start, start_point
+from drbandit.offline.linear_learners import Stepper, ascend, new_stepper
+from drbandit.offline.schedule import Schedule
 from drbandit.sets.region import pull_in, random_direction
 
 # The baseline forgets quickly, because the point probed keeps moving.
@@ -52,7 +53,7 @@ class Fkm(CompiledAgent):
     """
 
     source = "Flaxman, Kalai and McMahan 2005"
-    guarantees = tuple(Guarantee(feedback, "AC", 3 / 4, alpha=1 / 2) for feedback in FEEDBACKS)
+    guarantees = tuple(Guarantee(feedback, "AC", 3 / 4, 1 / 2, changing=True) for feedback in FEEDBACKS)
 
     def __init__(
         self,
@@ -63,11 +64,13 @@ class Fkm(CompiledAgent):
         delta: float | None = None,
         start: Start = "center",
     ) -> None:
+        schedule = Schedule()
         state = _State(
             stepper=new_stepper(task.action_set.region(), step),
             rng=rng,
-            delta=probe_radius(task.action_set, delta, 2 * task.horizon**-0.25, most=1),
+            delta=schedule.radius(task.action_set, delta, 2 * task.horizon**-0.25),
             x=start_point(task, start),
             direction=np.zeros(task.action_set.dim),
         )
         super().__init__(task, state, _propose, _learn)
+        schedule.apply(self)

@@ -2,20 +2,37 @@
 
 from numpy.random import Generator
 
-from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task, Unsupported
-from drbandit.offline.ascent import AscentExplorer, Start
+from drbandit.agents.requirements import need_gradients
+from drbandit.compiled import Vector
+from drbandit.learning.protocol import SEMI_BANDIT, CompiledAgent, Guarantee, Task
+from drbandit.offline.ascent import Ascent, Start, learn, new_ascent, propose
+from drbandit.offline.linear_learners import ADAGRAD, ascent_count
 
 
-class GradientAscent(AscentExplorer):
+class GradientAscent(CompiledAgent):
     """Plays x, then steps along the observed gradient and projects.
 
-    x = P(x + step D g / sqrt(the sum of |g|^2 so far)), with D the set's diameter.
+    x = P(x + step D g / sqrt(the sum of |g|^2 so far)), with D the set's diameter. `learner="ader"` mixes
+    ascents with several fixed steps instead, to follow a function that changes.
     """
 
     source = "Hassani, Soltanolkotabi and Karbasi 2017; Chen, Hassani and Karbasi 2018"
-    guarantees = (Guarantee(SEMI_BANDIT, "AC", 1 / 2, alpha=1 / 2),)
+    guarantees = (Guarantee(SEMI_BANDIT, "AC", 1 / 2, 1 / 2, changing=True),)
+    state: Ascent
 
-    def __init__(self, task: Task, rng: Generator, *, step: float = 2.0, start: Start = "center") -> None:
-        if task.feedback == BANDIT:
-            raise Unsupported("it needs gradients, which bandit feedback does not give")
-        super().__init__(task, rng, step=step, start=start)
+    def __init__(
+        self,
+        task: Task,
+        rng: Generator,
+        *,
+        step: float = 2.0,
+        start: Start = "center",
+        learner: str = ADAGRAD,
+    ) -> None:
+        need_gradients(task)
+        super().__init__(task, new_ascent(task, rng, start, step, 0.0, learner), propose, learn)
+        self.round_work = (ascent_count(learner, task.horizon) - 1) * task.action_set.work
+
+    def result(self) -> Vector:
+        """A random iterate of the second half, which is what the offline bound is for."""
+        return self.state.kept.copy()

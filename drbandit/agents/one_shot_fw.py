@@ -4,7 +4,8 @@ import math
 
 from numpy.random import Generator
 
-from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Guarantee, Task, Unsupported
+from drbandit.agents.requirements import need_gradients
+from drbandit.learning.protocol import SEMI_BANDIT, Guarantee, Task
 from drbandit.offline.frank_wolfe import FrankWolfe
 
 
@@ -18,6 +19,5 @@ class OneShotFrankWolfe(FrankWolfe):
     guarantees = (Guarantee(SEMI_BANDIT, "A", 2 / 3, alpha=1 / math.e),)
 
     def __init__(self, task: Task, rng: Generator) -> None:
-        if task.feedback == BANDIT:
-            raise Unsupported("it needs gradients, which bandit feedback does not give")
+        need_gradients(task)
         super().__init__(task, rng)

@@ -1,6 +1,5 @@
-"""Projected gradient ascent with AdaGrad-norm steps, which need no knowledge of the objective's scale."""
+"""Projected gradient ascent: a linear learner fed with estimates of the gradient."""
 
-import math
 from typing import ClassVar
 
 import numpy as np
@@ -8,10 +7,18 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Struct, Vector, kernel
-from drbandit.compiled.vectors import combine, copy, dot
-from drbandit.learning.gradient_estimator import Estimator, new_estimator, probe, probe_radius, record
+from drbandit.compiled.vectors import copy
+from drbandit.learning.gradient_estimator import Estimator, new_estimator, probe, record
 from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task, Unsupported
-from drbandit.limits import as_point, positive_number
+from drbandit.limits import as_point
+from drbandit.offline.linear_learners import (
+    ADAGRAD,
+    LinearLearner,
+    ascent_count,
+    new_linear_learner,
+    new_stepper,
+)
+from drbandit.offline.schedule import Schedule
 from drbandit.options import unknown
 from drbandit.sets.region import Region, pull_in
 
@@ -34,47 +41,31 @@ def start_point(task: Task, start: Start) -> Vector:
     return point
 
 
-class Stepper(Struct):
-    region: Region
-    # The length of the first step, as a share of the set's diameter.
-    step: float
-    target: Vector
-
-
-def new_stepper(region: Region, step: float) -> Stepper:
-    return Stepper(region=region, step=positive_number("step", step), target=np.zeros(region.center.size))
-
-
-@kernel
-def ascend(s: Stepper, x: Vector, direction: Vector, energy: float) -> float:
-    """x = P(x + step D g / sqrt(energy)), where energy sums |g|^2 up to this step; gives the new energy."""
-    energy += dot(direction, direction)
-    if energy > 0:
-        combine(s.target, 1.0, x, s.step * s.region.diameter / math.sqrt(energy), direction)
-        s.region.project(s.target, x)
-    return energy
-
-
 class Ascent(Struct):
     """One ascending point, and the random iterate that an explorer answers with."""
 
-    stepper: Stepper
+    region: Region
     estimator: Estimator
     x: Vector
-    energy: float
+    move: LinearLearner
     updates: int
     keep_after: int
     kept: Vector
     query: Vector
 
 
-def new_ascent(task: Task, rng: Generator, start: Start, step: float, delta: float) -> Ascent:
-    region, x = task.action_set.region(), start_point(task, start)
-    updates = task.horizon // (2 if delta else 1)
+def new_ascent(
+    task: Task, rng: Generator, start: Start, step: float, delta: float, learner: str = ADAGRAD, idle: int = 0
+) -> Ascent:
+    """`idle` is the number of rounds without a query that go with each update."""
+    x, queries = start_point(task, start), 2 if delta else 1
+    updates, blocks = task.horizon // queries, task.horizon // (queries + idle)
+    region = task.action_set.region(warm_starts=ascent_count(learner, blocks))
     return Ascent(
-        stepper=new_stepper(region, step),
+        region=region,
         estimator=new_estimator(region, rng, delta),
         x=x,
+        move=new_linear_learner(learner, new_stepper(region, step), x, blocks),
         # Ascent's regret bound holds on any interval, so the early iterates can be left out.
         keep_after=rng.integers(updates // 2, updates + 1),
         kept=x.copy(),
@@ -84,38 +75,38 @@ def new_ascent(task: Task, rng: Generator, start: Start, step: float, delta: flo
 
 @kernel
 def probe_near(s: Ascent, point: Vector, action: Vector) -> None:
-    pull_in(s.stepper.region, s.estimator.delta, point, s.query)
+    pull_in(s.region, s.estimator.delta, point, s.query)
     probe(s.estimator, s.query, action)
 
 
 @kernel
 def take_step(s: Ascent) -> None:
-    s.energy = ascend(s.stepper, s.x, s.estimator.estimate, s.energy)
+    s.move(s.x, s.estimator.estimate)
     s.updates += 1
     if s.updates == s.keep_after:
         copy(s.kept, s.x)
 
 
 @kernel
-def _propose(s: Ascent, action: Vector) -> bool:
+def propose(s: Ascent, action: Vector) -> bool:
     probe_near(s, s.x, action)
     return False
 
 
 @kernel
-def _learn(s: Ascent, reward: float, gradient: Vector) -> None:
+def learn(s: Ascent, reward: float, gradient: Vector) -> None:
     if record(s.estimator, reward, gradient):
         take_step(s)
 
 
 def explorer_tuning(
-    task: Task, step: float | None, delta: float | None, usual_step: float
+    task: Task, schedule: Schedule, step: float | None, delta: float | None, usual_step: float
 ) -> tuple[float, float]:
     """The step and the probe radius of an ascent that spends every query on learning."""
     if task.feedback != BANDIT:
         return usual_step if step is None else step, 0.0
     usual_step, share = (0.3, 6.0) if task.stochastic else (usual_step, 0.01)
-    radius = probe_radius(task.action_set, delta, share * task.horizon**-0.25, most=1)
+    radius = schedule.radius(task.action_set, delta, share * task.horizon**-0.25)
     return usual_step if step is None else step, radius
 
 
@@ -134,10 +125,10 @@ class AscentExplorer(CompiledAgent):
         delta: float | None = None,
         start: Start = "center",
     ) -> None:
-        self.alpha = 0.5 if task.monotone else None
-        super().__init__(
-            task, new_ascent(task, rng, start, *explorer_tuning(task, step, delta, 2.0)), _propose, _learn
-        )
+        self.alpha, schedule = 0.5 if task.monotone else None, Schedule()
+        state = new_ascent(task, rng, start, *explorer_tuning(task, schedule, step, delta, 2.0))
+        super().__init__(task, state, propose, learn)
+        schedule.apply(self)
 
     def result(self) -> Vector:
         return self.state.kept.copy()

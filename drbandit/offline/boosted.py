@@ -20,6 +20,8 @@ from drbandit.compiled.vectors import combine, copy
 from drbandit.learning.gradient_estimator import record
 from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task
 from drbandit.offline.ascent import Ascent, Start, explorer_tuning, new_ascent, probe_near, take_step
+from drbandit.offline.linear_learners import ADAGRAD
+from drbandit.offline.schedule import Schedule
 
 A, B, C, D = range(4)
 
@@ -58,7 +60,7 @@ def image(case: int, lowest: Vector, z: float, w: Vector, out: Vector) -> None:
 
 @kernel
 def begin_block(s: Boost) -> None:
-    rng, lowest = s.ascent.estimator.rng, s.ascent.stepper.region.lowest
+    rng, lowest = s.ascent.estimator.rng, s.ascent.region.lowest
     image(s.case, lowest, 1.0, s.ascent.x, s.play)
     image(s.case, lowest, draw_z(s.case, rng.random()), s.ascent.x, s.query)
     before = int(rng.random() * (s.idle + 1))
@@ -88,9 +90,11 @@ def learn(s: Boost, reward: float, gradient: Vector) -> None:
     begin_block(s)
 
 
-def new_boost(task: Task, rng: Generator, start: Start, step: float, delta: float, idle: int) -> Boost:
+def new_boost(
+    task: Task, rng: Generator, start: Start, step: float, delta: float, learner: str = ADAGRAD, idle: int = 0
+) -> Boost:
     query, play = np.zeros((2, task.action_set.dim))
-    ascent = new_ascent(task, rng, start, step, delta)
+    ascent = new_ascent(task, rng, start, step, delta, learner, idle)
     state = Boost(ascent=ascent, case="ABCD".index(task.case), query=query, play=play, idle=idle)
     begin_block(state)
     return state
@@ -111,11 +115,12 @@ class BoostedExplorer(CompiledAgent):
         delta: float | None = None,
         start: Start = "center",
     ) -> None:
-        self.alpha = task.alpha
-        state = new_boost(task, rng, start, *explorer_tuning(task, step, delta, 1.0), idle=0)
+        self.alpha, schedule = task.alpha, Schedule()
+        state = new_boost(task, rng, start, *explorer_tuning(task, schedule, step, delta, 1.0))
         super().__init__(task, state, propose, learn)
+        schedule.apply(self)
 
     def result(self) -> Vector:
         ascent, point = self.state.ascent, np.empty(self.task.action_set.dim)
-        image(self.state.case, ascent.stepper.region.lowest, 1.0, ascent.kept, point)
+        image(self.state.case, ascent.region.lowest, 1.0, ascent.kept, point)
         return point

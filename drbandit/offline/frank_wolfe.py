@@ -8,9 +8,10 @@ from numpy.random import Generator
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, copy
-from drbandit.learning.gradient_estimator import Estimator, new_estimator, probe, probe_radius, record
+from drbandit.learning.gradient_estimator import Estimator, new_estimator, probe, record
 from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, CompiledAgent, Task
 from drbandit.limits import whole_number
+from drbandit.offline.schedule import Schedule
 from drbandit.sets.region import Region, pull_in
 
 
@@ -72,7 +73,8 @@ class FrankWolfe(CompiledAgent):
 
     `batch` is the number of samples in a gradient estimate, B: 1, or Q^(2/5)/2 for noisy values.
     `delta` is the probe radius for values: 0.49 r min(1, 3 Q^(-1/5)), or 0.49 r Q^(-1/3) if they are exact.
-    `momentum` is on unless gradients are exact. Turning it off gives up the guarantee.
+    `momentum` is on unless gradients are exact. Turning it off gives up the guarantee, and so does fixing a
+    size that should follow Q.
     """
 
     error_exponent: ClassVar = {SEMI_BANDIT: 1 / 3, BANDIT: 1 / 5}
@@ -92,15 +94,19 @@ class FrankWolfe(CompiledAgent):
         if momentum not in (None, True, False):
             raise ValueError(f"momentum must be true or false, got {momentum!r}")
         momentum = needs_momentum if momentum is None else momentum
-        chosen_batch = batch is not None
-        if batch is None:
-            batch = max(1, round(queries**0.4 / 2)) if values and task.stochastic else 1
-        batch = whole_number("batch", batch)
+        self.alpha: float | None = task.alpha
+        schedule, chosen_batch = Schedule(), batch is not None
+        if values and task.stochastic:
+            batch = schedule.size("batch", batch, queries**0.4 / 2)
+        else:
+            batch = whole_number("batch", 1 if batch is None else batch)
         share = 3 * queries**-0.2 if task.stochastic else queries ** (-1 / 3)
-        delta = probe_radius(action_set, delta, share) if values else 0.0
+        delta = schedule.radius(action_set, delta, share, most=0.5) if values else 0.0
         steps = queries // (2 * batch if values else batch)
-        proven = (momentum or not needs_momentum) and not (chosen_batch and steps < 4)
-        self.alpha = task.alpha if proven else None
+        if needs_momentum and not momentum:
+            schedule.void("momentum is off")
+        if chosen_batch and steps < 4:
+            schedule.void("the batch leaves fewer than 4 steps")
         region, (z, average, vertex) = action_set.region(), np.zeros((3, action_set.dim))
         pull_in(region, delta, region.lowest, z)
         state = FrankWolfeState(
@@ -116,6 +122,7 @@ class FrankWolfe(CompiledAgent):
             cap=np.zeros(action_set.dim if task.case == "B" else 0),
         )
         super().__init__(task, state, propose, learn)
+        schedule.apply(self)
 
     def result(self) -> Vector:
         return self.state.z.copy()

@@ -67,7 +67,7 @@ def projection() -> Iterator[str]:
         problem, rows = dense_problem(dim, count)
         ours = partial(compiled, problem, "gradient-ascent", "semi-bandit", rounds, rounds)
         state = new_run(problem, "gradient-ascent", "semi-bandit", rounds)[1].state
-        start = state.x, state.stepper.step * problem.action_set.diameter
+        start = state.x, state.move.args[0].stepper.step * problem.action_set.diameter
         for name, warm in ("daqp.solve", False), ("warm daqp.Model", True):
             oracle = partial(plain.daqp_projection, *rows, warm)
             theirs = partial(_plain, problem, rows, plain.gradient_ascent, oracle, rounds, *start)
