@@ -1,25 +1,46 @@
-"""What every agent owes: feasible, repeatable, the same compiled as stepped, and blind to scale."""
+"""What every agent owes: feasible, repeatable, the same compiled as stepped, blind to scale, and copyable.
 
+Agents and explorers come from their registries, so one that is added later is held to all of this.
+"""
+
+import copy
 import functools
+import pickle
+import subprocess
+import sys
 
+import agent_support
 import gymnasium
 import numpy as np
 import pytest
+from agent_support import Quarter, begin, compiled_totals, finish_round, stepped_values
 
 import drbandit as dr
 from drbandit.agents import AGENTS
 from drbandit.harness.run.play_rounds import play_run
-from drbandit.learning.protocol import guarantee_for
+from drbandit.learning.protocol import ALL_FEEDBACKS, guarantee_for
 from drbandit.offline.explorers import EXPLORERS
+from drbandit.offline.schedule import AT_CAP
+from drbandit.options import options_of
 
 BUILDERS = AGENTS | {
     f"etc[{name}]": functools.partial(AGENTS["etc"], explorer=name) for name in list(EXPLORERS)[1:]
 }
-NEED_GRADIENTS = ("gradient-ascent", "one-shot-fw")
+BUILDERS["boosted[ader]"] = functools.partial(AGENTS["boosted"], learner="ader")
+# The least feedback that each agent takes, where that is not bandit.
+NEEDS = dict.fromkeys(["gradient-ascent", "one-shot-fw"], "semi-bandit") | dict.fromkeys(
+    ["meta-fw", "mono-fw", "gmfw", "four-ninths"], "full"
+)
+# The sets of the agents that do not take all.
+ONLY_ON = {"barrier": ("A", "B", "polytope"), "four-ninths": ("A", "B")}
 OTHER_SETS = {
     "slice": lambda: dr.Budget(4, 1.5, 1.5, costs=[1, 2, 1, 0.5]),
     "polytope": lambda: dr.Polytope([[1, 2, 0, 1]], [1.5], [[1, -1, 0, 0]], [0], [(0, 1)] * 3 + [(0, 0)]),
     "ball": lambda: dr.Ball([0.5, 0.4, 0.6, 0.5], 0.3),
+}
+COPIED_SETS = {
+    "rows": lambda: dr.Polytope(np.random.default_rng(0).random((5, 4)), np.ones(5)),
+    "own": lambda: Quarter(4),
 }
 
 
@@ -29,44 +50,187 @@ def problem(name, scale=1):
         "drbandit/Quadratic-v0", case=name if name in "ABCD" else "B", dim=4
     ).unwrapped.problem
     objective = dr.Quadratic(scale * base.objective.hessian, scale * base.objective.linear)
-    return dr.Problem(objective, OTHER_SETS[name]() if name in OTHER_SETS else base.action_set, 0.02 * scale)
+    action_set = (OTHER_SETS | COPIED_SETS).get(name, lambda: base.action_set)()
+    return dr.Problem(objective, action_set, 0.02 * scale)
 
 
-def start(agent, where, feedback, horizon, seed=0, scale=1):
-    env = dr.BanditEnv(problem(where, scale), feedback, horizon, infeasible="raise")
-    env.reset(seed=seed)
-    return env, BUILDERS[agent](env.task, np.random.default_rng(seed))
+def start(agent, where, feedback, horizon, seed=0, scale=1, **options):
+    return begin(
+        functools.partial(BUILDERS[agent], **options), problem(where, scale), feedback, horizon, seed
+    )
 
 
-@pytest.mark.parametrize("feedback", ["bandit", "semi-bandit"])
+def feedbacks(agent):
+    return ALL_FEEDBACKS[ALL_FEEDBACKS.index(NEEDS.get(agent, "bandit")) :]
+
+
+@pytest.mark.parametrize("feedback", ALL_FEEDBACKS)
 @pytest.mark.parametrize("where", [*"ABCD", *OTHER_SETS])
 @pytest.mark.parametrize("agent", BUILDERS)
 def test_contract(agent, where, feedback):
-    if agent in NEED_GRADIENTS and feedback == "bandit":
-        with pytest.raises(dr.Unsupported, match="needs gradients"):
+    if feedback not in feedbacks(agent) or where not in ONLY_ON.get(agent, [where]):
+        with pytest.raises(dr.Unsupported, match="it needs"):
             start(agent, where, feedback, 10)
         return
 
-    def regrets(horizon, stepped=False, scale=1, seed=0):
-        # An infeasible action raises on either path.
-        outcome = play_run(*start(agent, where, feedback, horizon, seed, scale), 2.0 * scale, stepped=stepped)
-        assert (outcome.path, outcome.rounds[-1]) == ("stepped" if stepped else "compiled", horizon)
-        return np.array(outcome.regrets) / scale
+    def totals(horizon, feedback=feedback, scale=1):
+        # An infeasible action or query raises on either path.
+        env, learner = start(agent, where, feedback, horizon, scale=scale)
+        earned, queries = compiled_totals(env, learner, (horizon + 1) // 2, horizon)
+        if horizon > 100:
+            assert queries == pytest.approx(horizon * learner.queries_per_round, rel=0.03)
+        return earned / scale, queries
 
-    for horizon in (1, 2, 3, 5, 8, 17, 600):
-        compiled = regrets(horizon)
-        np.testing.assert_allclose(regrets(horizon, stepped=True), compiled, rtol=1e-12)
-    np.testing.assert_array_equal(regrets(600), compiled)
+    longest = 100 if agent == "meta-fw" else 600
+    compiled, queries = totals(longest)
+    if feedback == "full" and not queries:
+        if agent.partition("[")[0] != "boosted":
+            np.testing.assert_array_equal(compiled, totals(longest, "semi-bandit")[0])
+        return
+    for horizon in (1, 2, 3, 5, 8, 17, longest):
+        env, learner = start(agent, where, feedback, horizon)
+        earned = stepped_values(env, learner, horizon).cumsum()[[(horizon - 1) // 2, -1]]
+        expected, queries = totals(horizon)
+        np.testing.assert_allclose(earned, expected, rtol=1e-12, atol=1e-15)
+        assert env.queries == queries
+    np.testing.assert_array_equal(expected, compiled)
     for scale in (2.0**-30, 2.0**20):
-        np.testing.assert_allclose(regrets(600, scale=scale), compiled, rtol=1e-9)
+        np.testing.assert_allclose(totals(longest, scale=scale)[0], compiled, rtol=1e-9)
 
 
 @pytest.mark.parametrize("agent", [name for name in BUILDERS if name != "uniform"])
 def test_an_agent_learns(agent):
-    env, learner = start(agent, "A", "semi-bandit" if agent in NEED_GRADIENTS else "bandit", 10**6)
-    outcome, best = play_run(env, learner, 0.0), env.problem.optimum.value
-    late = (outcome.regrets[-2] - outcome.regrets[-1]) / (outcome.rounds[-1] - outcome.rounds[-2])
-    assert late > env.problem.objective.value(env.problem.action_set.center) and late > 0.85 * best
+    feedback = NEEDS.get(agent, "bandit")
+    horizon = 10**4 if feedback == "full" else 10**6
+    # Its play stays below the budget in case A, where it promises less than the others.
+    env, learner = start(agent, "B" if agent == "four-ninths" else "A", feedback, horizon)
+    (early, whole), _ = compiled_totals(env, learner, 3 * horizon // 4, horizon)
+    late, F = (whole - early) / (horizon / 4), env.problem.objective
+    assert late > 0.85 * env.problem.optimum.value
+    assert late > F.value(
+        learner.task.action_set.lowest if agent == "four-ninths" else env.task.action_set.center
+    )
+
+
+COPY_HORIZON, COPY_ROUNDS = 90, (0, 1, 6, 23, 60)
+
+
+@functools.cache
+def undisturbed(agent, where, feedback):
+    return stepped_values(*start(agent, where, feedback, COPY_HORIZON), COPY_HORIZON)
+
+
+def copied_settings(agent):
+    """Every feedback on a closed-form set, on a polytope and on a user's own set."""
+    sets = ("A", "rows") if agent in ONLY_ON else ("A", *COPIED_SETS)
+    return [(agent, where, feedback) for where in sets for feedback in feedbacks(agent)]
+
+
+@pytest.mark.parametrize(
+    "setting", [each for agent in BUILDERS for each in copied_settings(agent)], ids="-".join
+)
+def test_a_copy_goes_on_exactly_and_leaves_the_original_alone(setting):
+    expected, run = undisturbed(*setting), start(*setting, COPY_HORIZON)
+    earned, copiers = [], [copy.deepcopy, lambda run: pickle.loads(pickle.dumps(run))]
+    for turn, done in enumerate(COPY_ROUNDS):
+        earned.extend(stepped_values(*run, done - len(earned)))
+        # The copiers take turns: between rounds, and between act and observe.
+        twin = copiers[turn % 2](run)
+        np.testing.assert_array_equal(stepped_values(*twin, 12), expected[done : done + 12])
+        action = run[1].act()
+        twin = copiers[1 - turn % 2](run)
+        rest = [finish_round(*twin, action), *stepped_values(*twin, 11)]
+        np.testing.assert_array_equal(rest, expected[done : done + 12])
+        earned.append(finish_round(*run, action))
+    earned.extend(stepped_values(*run, COPY_HORIZON - len(earned)))
+    np.testing.assert_array_equal(earned, expected)
+
+
+def test_a_pickle_goes_on_exactly_in_a_new_process():
+    pickles = {}
+    for setting in (each for agent in BUILDERS for each in copied_settings(agent)):
+        run = start(*setting, COPY_HORIZON)
+        stepped_values(*run, 10)
+        pickles[setting] = pickle.dumps(run)
+    command = [sys.executable, agent_support.__file__]
+    child = subprocess.run(command, input=pickle.dumps(pickles), capture_output=True)
+    assert child.returncode == 0, child.stderr.decode()
+    rests = pickle.loads(child.stdout)
+    for setting in pickles:
+        np.testing.assert_array_equal(rests[setting], undisturbed(*setting)[10:], err_msg=str(setting))
+
+
+# Every option of a learner that claims a guarantee: a value, and whether the theorem then still holds.
+OPTIONS = {
+    "step": (0.3, True),
+    "start": ("lowest", True),
+    "learner": ("ader", True),
+    "beta": (0.25, True),
+    "chain": (1, False),
+    "block": (40, False),
+    "delta": (0.05, False),
+    "batch": (1, False),
+    "momentum": (False, False),
+    "preset": ("authors", False),
+}
+
+
+@pytest.mark.parametrize("agent", BUILDERS)
+def test_an_option_that_voids_a_theorem_drops_its_claim(agent):
+    env, learner = start(agent, "A", NEEDS.get(agent, "bandit"), 1000)
+    if guarantee_for(learner, env.task) is None:
+        return
+    for option in options_of(type(getattr(learner, "explorer", learner)), skip=2):
+        value, holds = OPTIONS[option]
+        # meta-fw has a theorem without momentum.
+        holds |= (agent, option) == ("meta-fw", "momentum")
+        feedback = "semi-bandit" if (agent, option) == ("block-fw", "preset") else env.feedback
+        changed, voided = start(agent, "A", feedback, 1000, **{option: value})
+        assert (guarantee_for(voided, changed.task) is not None) == holds, option
+        assert ("no guarantee" not in voided.note) == holds, option
+
+
+@pytest.mark.parametrize(
+    ("agent", "where", "feedback", "options", "holds"),
+    [
+        ("block-fw", "C", "semi-bandit", {"chain": 1}, False),
+        ("boosted", "A", "semi-bandit", {"block": 1}, False),
+        ("boosted", "C", "semi-bandit", {"block": 1}, True),
+        ("boosted", "A", "semi-bandit", {"delta": 0.1}, True),
+        ("etc", "A", "semi-bandit", {"batch": 2}, True),
+        ("etc", "A", "semi-bandit", {"batch": 100}, False),
+        ("etc", "A", "semi-bandit", {"momentum": False}, False),
+        ("meta-fw", "A", "full", {"beta": 0}, False),
+        ("meta-fw", "C", "full", {"momentum": True, "beta": 1}, False),
+    ],
+)
+def test_whether_an_option_voids_a_theorem_depends_on_the_task(agent, where, feedback, options, holds):
+    env, learner = start(agent, where, feedback, 1000, **options)
+    assert (guarantee_for(learner, env.task) is not None) == holds
+
+
+@pytest.mark.parametrize(
+    ("agent", "last"),
+    [
+        ("block-fw", 12**6),
+        ("bandit-fw", 4**9),
+        ("boosted", 8**5),
+        ("fkm", 2**4),
+        ("etc", 3**6),
+        ("barrier", 3**8),
+    ],
+)
+def test_a_note_says_when_delta_is_at_its_cap(agent, last):
+    assert AT_CAP in start(agent, "A", "bandit", int(0.9 * last))[1].note
+    assert AT_CAP not in start(agent, "A", "bandit", int(1.1 * last))[1].note
+
+
+@pytest.mark.parametrize("agent", BUILDERS)
+def test_a_guarantee_says_whether_it_covers_changing_functions(agent):
+    env, learner = start(agent, "A", NEEDS.get(agent, "bandit"), 100)
+    fixed_only = agent.startswith("etc") or agent == "one-shot-fw"
+    expected = None if fixed_only else guarantee_for(learner, env.task)
+    assert guarantee_for(learner, env.task, changing=True) == expected
 
 
 @pytest.mark.parametrize(
@@ -80,6 +244,14 @@ def test_an_agent_learns(agent):
         ("gradient-ascent", "C", "semi-bandit", (1 / 2, 1 / 2)),
         ("one-shot-fw", "A", "semi-bandit", (1 / np.e, 2 / 3)),
         ("bandit-fw", "C", "bandit", None),
+        ("etc", "A", "full", (1 - 1 / np.e, 3 / 4)),
+        ("boosted", "B", "full", (1 / np.e, 1 / 2)),
+        ("gmfw", "C", "full", (1 / 2, 2 / 3)),
+        ("mono-fw", "D", "full", None),
+        # The point (0.3, ..., 0.3) spends case A's budget.
+        ("four-ninths", "A", "full", (2.8 / 2.4**2, 1 / 2)),
+        ("four-ninths", "B", "full", (1 / 2, 1 / 2)),
+        ("barrier", "B", "bandit", None),
         ("uniform", "A", "bandit", None),
     ],
 )
@@ -87,11 +259,6 @@ def test_a_guarantee_is_claimed_only_where_it_holds(agent, where, feedback, expe
     env, learner = start(agent, where, feedback, 100)
     guarantee = guarantee_for(learner, env.task)
     assert (guarantee and (guarantee.alpha, guarantee.exponent)) == (expected and pytest.approx(expected))
-
-
-def test_etc_without_momentum_claims_nothing():
-    task = problem("A").task(100, "semi-bandit")
-    assert guarantee_for(AGENTS["etc"](task, np.random.default_rng(0), momentum=False), task) is None
 
 
 @pytest.mark.parametrize(("feedback", "exponent"), [("semi-bandit", 3 / 4), ("bandit", 5 / 6)])

@@ -116,10 +116,24 @@ def test_bandit_fw():
     np.testing.assert_allclose(np.linalg.norm(u, axis=1), 1)
     f = [reward(0, x) for x in queries]
     rho = 2 / np.arange(4, 7) ** (2 / 3)
-    second = rho[1] * (f[1] - f[0]) * u[1]
+    first = rho[0] * (f[0] - f[1]) * u[0]
+    second = (1 - rho[1]) * first + rho[1] * (f[1] - f[0]) * u[1]
     third = (1 - rho[2]) * second + rho[2] * (f[2] - (0.7 * f[0] + 0.3 * f[1])) * u[2]
-    moves = 0.1 * 2**0.5 * (second / np.linalg.norm(second) + third / np.linalg.norm(third))
+    moves = 0.1 * 2**0.5 * sum(average / np.linalg.norm(average) for average in (first, second, third))
     np.testing.assert_allclose(max(actions[4:], key=sum), 0.5 + moves / 3)
+
+
+@pytest.mark.parametrize("chain", [1, 3])
+def test_bandit_fw_is_unbiased_for_every_learner(chain):
+    slope, delta, rng = np.array([1.0, 3.0]), 0.2, np.random.default_rng(0)
+    agent = AGENTS["bandit-fw"](dr.Task(SQUARE, 100, "bandit", True), rng, chain=chain)
+    total, points = np.zeros((chain, 2)), np.linspace(0.3, 0.4, chain)[:, None]
+    for _ in range(3000):
+        u = rng.standard_normal((chain, 2))
+        u /= np.linalg.norm(u, axis=1, keepdims=True)
+        agent.state.estimate(5 + (points + delta * u) @ slope, u)
+        total += u * 2 / delta
+    np.testing.assert_allclose(total / 3000, np.tile(slope, (chain, 1)), atol=0.25)
 
 
 @pytest.mark.parametrize("case", "ABCD")
