@@ -20,6 +20,7 @@ from .learning.protocol import FullFeedback as FullFeedback
 from .learning.protocol import Guarantee as Guarantee
 from .learning.protocol import Task as Task
 from .learning.protocol import Unsupported as Unsupported
+from .objectives import Changing as Changing
 from .objectives import Coverage as Coverage
 from .objectives import Cut as Cut
 from .objectives import FacilityLocation as FacilityLocation
@@ -32,9 +33,10 @@ from .objectives import NonMonotoneTrap as NonMonotoneTrap
 from .objectives import OptimalDesign as OptimalDesign
 from .objectives import Profit as Profit
 from .objectives import Quadratic as Quadratic
+from .objectives import RatingStream as RatingStream
 from .objectives import Revenue as Revenue
+from .objectives import Saturation as Saturation
 from .objectives import Softmax as Softmax
-from .objectives.saturation import Saturation as Saturation
 from .offline.maximize import maximize as maximize
 from .problems.files import load_problem as load_problem
 from .problems.problem import Problem as Problem

@@ -1,6 +1,7 @@
 """DR-submodular functions, one family a file."""
 
 from drbandit.objectives.base import Objective
+from drbandit.objectives.changing import Changing
 from drbandit.objectives.coverage import Coverage
 from drbandit.objectives.cut import Cut
 from drbandit.objectives.facility_location import FacilityLocation
@@ -9,11 +10,14 @@ from drbandit.objectives.influence import Influence
 from drbandit.objectives.optimal_design import OptimalDesign
 from drbandit.objectives.profit import Profit
 from drbandit.objectives.quadratic import Quadratic
+from drbandit.objectives.rating_stream import RatingStream
 from drbandit.objectives.revenue import Revenue
+from drbandit.objectives.saturation import Saturation
 from drbandit.objectives.softmax import Softmax
 from drbandit.objectives.traps import GreedyTrap, LocalMaximumTrap, NoMomentumTrap, NonMonotoneTrap
 
 __all__ = [
+    "Changing",
     "Coverage",
     "Cut",
     "FacilityLocation",
@@ -27,6 +31,8 @@ __all__ = [
     "OptimalDesign",
     "Profit",
     "Quadratic",
+    "RatingStream",
     "Revenue",
+    "Saturation",
     "Softmax",
 ]

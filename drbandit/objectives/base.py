@@ -1,7 +1,6 @@
 """What every objective offers."""
 
-import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from drbandit.compiled import NO_VECTOR, Vector
+from drbandit.compiled import NO_VECTOR, Vector, per_thread
+from drbandit.labels import aligned
 from drbandit.limits import as_point
 
 # (x, gradient) -> F(x). It also fills `gradient`, unless that is empty.
@@ -60,11 +60,11 @@ class Objective:
         return self.multilinear
 
     def value(self, x: ArrayLike) -> float:
-        return self._evaluate(as_point("x", x, self.dim), NO_VECTOR)
+        return self._evaluate(self._point(x), NO_VECTOR)
 
     def gradient(self, x: ArrayLike) -> Vector:
         gradient = np.empty(self.dim)
-        self._evaluate(as_point("x", x, self.dim), gradient)
+        self._evaluate(self._point(x), gradient)
         return gradient
 
     def evaluator(self) -> Evaluate:
@@ -83,12 +83,18 @@ class Objective:
         """A piecewise-linear concave function that is at least F on the cube, if the family has one."""
         return None
 
-    @functools.cached_property
+    def _point(self, x: ArrayLike) -> Vector:
+        return as_point("x", aligned("x", x, self.labels), self.dim)
+
+    def _take_traits(self, parts: Sequence["Objective"]) -> None:
+        """Set what holds for any sum of `parts` with weights that are not negative."""
+        self.dim = parts[0].dim
+        for trait in ("monotone", "concave", "non_negative", "multilinear", "has_gradient"):
+            setattr(self, trait, all(getattr(part, trait) for part in parts))
+
+    @per_thread
     def _evaluate(self) -> Evaluate:
         return self.evaluator()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_evaluate"}
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(dim={self.dim})"

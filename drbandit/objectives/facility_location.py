@@ -9,10 +9,10 @@ from scipy import sparse
 from drbandit.compiled import Indices, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import fill
 from drbandit.objectives.base import Evaluate, Lift, Objective, Sample
-from drbandit.objectives.inputs import as_sparse, refuse_negative
+from drbandit.objectives.inputs import as_ratings
 
 
-class _Rankings(Struct):
+class Rankings(Struct):
     # User u's items, the best first, are items[starts[u]:starts[u + 1]].
     starts: Indices
     items: Indices
@@ -21,7 +21,7 @@ class _Rankings(Struct):
 
 
 @kernel
-def _add_user(s: _Rankings, user: int, weight: float, x: Vector, gradient: Vector) -> float:
+def _add_user(s: Rankings, user: int, weight: float, x: Vector, gradient: Vector) -> float:
     first, last = s.starts[user], s.starts[user + 1]
     items, ratings, none_better = s.items[first:last], s.ratings[first:last], s.none_better
     if gradient.size:
@@ -39,27 +39,36 @@ def _add_user(s: _Rankings, user: int, weight: float, x: Vector, gradient: Vecto
 
 
 @kernel
-def _evaluate(s: _Rankings, x: Vector, gradient: Vector) -> float:
+def sum_users(s: Rankings, first: int, last: int, x: Vector, gradient: Vector) -> float:
     fill(gradient, 0.0)
     total = 0.0
-    for user in range(s.starts.size - 1):
+    for user in range(first, last):
         total += _add_user(s, user, 1.0, x, gradient)
     return total
 
 
 @kernel
-def _sample(s: _Rankings, rng: Generator, x: Vector, gradient: Vector) -> float:
+def sample_users(s: Rankings, first: int, last: int, rng: Generator, x: Vector, gradient: Vector) -> float:
     fill(gradient, 0.0)
-    users = s.starts.size - 1
-    return _add_user(s, int(rng.random() * users), float(users), x, gradient)
+    return _add_user(s, first + int(rng.random() * (last - first)), float(last - first), x, gradient)
+
+
+@kernel
+def _evaluate(s: Rankings, x: Vector, gradient: Vector) -> float:
+    return sum_users(s, 0, s.starts.size - 1, x, gradient)
+
+
+@kernel
+def _sample(s: Rankings, rng: Generator, x: Vector, gradient: Vector) -> float:
+    return sample_users(s, 0, s.starts.size - 1, rng, x, gradient)
 
 
 class FacilityLocation(Objective):
     """The sum over users of the best rating on offer, when item i is offered with probability x_i.
 
     With a user's ratings sorted downwards that is sum_l r_l x_l prod_(m<l) (1 - x_m). `ratings` is a
-    users-by-items matrix, dense or sparse, or what `read_ratings` gives; a missing rating counts as 0.
-    Natural noise samples one user and multiplies by the number of users.
+    users-by-items matrix, dense or sparse, a frame, or what `read_ratings` gives. A missing rating counts
+    as 0. Natural noise samples one user and multiplies by the number of users.
 
     >>> FacilityLocation([[5, 3], [0, 4]]).value([0.5, 1])
     8.0
@@ -69,19 +78,15 @@ class FacilityLocation(Objective):
     multilinear = True
 
     def __init__(self, ratings: Any) -> None:
-        users = None
-        if hasattr(ratings, "matrix"):
-            ratings, users, self.labels = ratings.matrix, ratings.users, list(ratings.items)
-        self.ratings = as_sparse("ratings", ratings)
+        self.ratings, _, self.labels = as_ratings(ratings)
         count, self.dim = self.ratings.shape
-        refuse_negative("ratings", self.ratings, users or range(count), self.labels or range(self.dim))
         self.work = 20 + 3 * self.ratings.nnz + 8 * count + self.dim
 
     def evaluator(self) -> Evaluate:
-        return bind(_evaluate, self._rankings())
+        return bind(_evaluate, self.rankings())
 
     def sampler(self) -> Sample:
-        return bind(_sample, self._rankings())
+        return bind(_sample, self.rankings())
 
     def lift(self) -> Lift:
         """z_ui is the chance that user u takes item i: at most x_i, and at most 1 over all items."""
@@ -93,10 +98,10 @@ class FacilityLocation(Objective):
         limits = np.concatenate([np.zeros(rated.nnz), np.ones(users)])
         return Lift(0.0, np.concatenate([np.zeros(self.dim), rated.data]), rows, limits)
 
-    def _rankings(self) -> _Rankings:
+    def rankings(self) -> Rankings:
         rated = self.ratings.tocoo()
         order = np.lexsort((-rated.data, rated.row))
-        return _Rankings(
+        return Rankings(
             starts=self.ratings.indptr,
             items=rated.col[order],
             ratings=rated.data[order],

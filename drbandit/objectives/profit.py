@@ -41,7 +41,7 @@ class Profit(Influence):
         )
         least_gains = self.gradient(np.ones(self.dim))
         # The cached evaluator knows nothing of the costs.
-        del self._evaluate
+        del vars(self)["_evaluate"]
         self.costs = amounts("costs", costs, self.labels or [])
         self.shift = float(np.maximum(self.costs - fair_shares(self), 0).sum())
         self.monotone = bool((least_gains >= self.costs * (1 - 1e-12)).all())

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from drbandit.compiled import Indices, Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import dot
+from drbandit.labels import aligned, aligned_square, is_pandas, labels_of
 from drbandit.limits import as_point, real_number
 from drbandit.objectives.base import Evaluate, Lift, Objective
 from drbandit.objectives.curvature import concave_weights, is_concave
@@ -90,7 +91,10 @@ class Quadratic(AnyQuadratic):
     """
 
     def __init__(self, hessian: Any, linear: ArrayLike, constant: float = 0.0) -> None:
-        slopes = as_point("linear", linear)
+        hessian, labels = aligned_square("hessian", hessian)
+        self.labels = labels or labels_of(linear)
+        order = self.labels or (range(len(hessian)) if is_pandas(hessian) else None)
+        slopes = as_point("linear", aligned("linear", linear, order))
         matrix: Any = (as_sparse if sparse.issparse(hessian) else as_dense)("hessian", hessian)
         if matrix.shape != (slopes.size, slopes.size):
             raise ValueError(

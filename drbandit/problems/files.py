@@ -7,11 +7,11 @@ from typing import Any
 
 from drbandit import objectives, sets
 from drbandit.data import read_toml
+from drbandit.labels import in_label_order
 from drbandit.objectives import Objective
-from drbandit.objectives.inputs import in_label_order
 from drbandit.options import options_of, unknown
 from drbandit.problems.file_data import with_data_read
-from drbandit.problems.file_keys import blaming, check_keys
+from drbandit.problems.file_keys import SCHEDULE_KEYS, blaming, check_keys
 from drbandit.problems.problem import Problem
 
 OBJECTIVE_KINDS: dict[str, Callable[..., Objective]] = {
@@ -24,6 +24,8 @@ OBJECTIVE_KINDS: dict[str, Callable[..., Objective]] = {
     "revenue": objectives.Revenue,
     "softmax": objectives.Softmax,
     "optimal_design": objectives.OptimalDesign,
+    "saturation": objectives.Saturation,
+    "rating_stream": objectives.RatingStream,
     "greedy_trap": objectives.GreedyTrap,
     "local_maximum_trap": objectives.LocalMaximumTrap,
     "no_momentum_trap": objectives.NoMomentumTrap,
@@ -43,10 +45,10 @@ _PER_COORDINATE = ("costs", "groups", "center")
 def load_problem(path: str | PathLike[str]) -> Problem:
     """The problem that a TOML file describes. Paths in it are relative to the file."""
     content = read_toml(path)
+    timing = {key: content.pop(key) for key in SCHEDULE_KEYS if key in content}
     with blaming(f"{path}:"):
-        check_keys(Problem, content)
-    with blaming(f"{path}: [objective]"):
-        objective = _build_objective(content["objective"], Path(path).expanduser().parent)
+        check_keys(Problem, content, also=SCHEDULE_KEYS)
+    objective = _build_objectives(path, content["objective"], timing)
     with blaming(f"{path}: [action_set]"):
         action_set = _build_set(content["action_set"], objective)
     with blaming(f"{path}:"):
@@ -73,6 +75,24 @@ def _choose_kind(table: Any, kinds: Mapping[str, Callable[..., Any]]) -> tuple[A
 def _letters(name: str) -> str:
     """So that group_budget, group-budget and GroupBudget are one kind."""
     return "".join(filter(str.isalnum, name)).lower()
+
+
+def _build_objectives(path: str | PathLike[str], tables: Any, timing: dict[str, Any]) -> Objective:
+    folder = Path(path).expanduser().parent
+    if not isinstance(tables, list):
+        if timing:
+            raise ValueError(
+                f"{path}: the key {next(iter(timing))!r} at the top of the file needs several objectives, "
+                "each under [[objective]]"
+            )
+        with blaming(f"{path}: [objective]"):
+            return _build_objective(tables, folder)
+    functions = []
+    for number, table in enumerate(tables, start=1):
+        with blaming(f"{path}: [[objective]] number {number}:"):
+            functions.append(_build_objective(table, folder))
+    with blaming(f"{path}:"):
+        return objectives.Changing(functions, **timing)
 
 
 def _build_objective(table: Any, folder: Path) -> Objective:

@@ -1,16 +1,28 @@
-"""What a round returns: the objective seen through its noise."""
+"""What a round returns: that round's function, seen through its noise."""
 
 import math
+from typing import NamedTuple
 
 from numpy.random import Generator
 
 from drbandit.compiled import NO_VECTOR, Struct, Vector, bind, kernel
 from drbandit.learning.driver import Respond
-from drbandit.objectives import Objective
-from drbandit.objectives.base import Evaluate, Sample
+from drbandit.objectives import Changing, Objective
+from drbandit.objectives.base import Evaluate
+from drbandit.objectives.mixture import Cursor, drawn
+from drbandit.objectives.schedule import Clock, tick
 
 NATURAL = "natural"
 DISTRIBUTIONS = ("gaussian", "uniform")
+
+
+class Responders(NamedTuple):
+    """One run's bound kernels."""
+
+    # Plays the next round.
+    respond: Respond
+    # Answers for the function of the round last played.
+    query: Respond
 
 
 class _Additive(Struct):
@@ -22,9 +34,14 @@ class _Additive(Struct):
 
 class _Natural(Struct):
     evaluate: Evaluate
-    sample: Sample
-    rng: Generator
+    draw: Evaluate
     no_gradient: Vector
+
+
+class _Timed(Struct):
+    clock: Clock
+    cursor: Cursor
+    respond_at_cursor: Respond
 
 
 @kernel
@@ -44,13 +61,44 @@ def _respond_additive(s: _Additive, x: Vector, gradient: Vector) -> tuple[float,
 
 @kernel
 def _respond_natural(s: _Natural, x: Vector, gradient: Vector) -> tuple[float, float]:
-    return s.evaluate(x, s.no_gradient), s.sample(s.rng, x, gradient)
+    return s.evaluate(x, s.no_gradient), s.draw(x, gradient)
 
 
-def responder(objective: Objective, noise: float | str, distribution: str, rng: Generator) -> Respond:
-    evaluate = objective.evaluator()
-    if noise == NATURAL:
-        natural = _Natural(evaluate=evaluate, sample=objective.sampler(), rng=rng, no_gradient=NO_VECTOR)
-        return bind(_respond_natural, natural)
-    additive = _Additive(evaluate=evaluate, rng=rng, sigma=noise, uniform=distribution == "uniform")
-    return bind(_respond_additive, additive)
+@kernel
+def _respond_next(s: _Timed, x: Vector, gradient: Vector) -> tuple[float, float]:
+    s.cursor.row = tick(s.clock)
+    return s.respond_at_cursor(x, gradient)
+
+
+@kernel
+def _respond_again(s: _Timed, x: Vector, gradient: Vector) -> tuple[float, float]:
+    s.cursor.row = s.clock.row
+    return s.respond_at_cursor(x, gradient)
+
+
+class NoisyObjective:
+    """Makes responders that share one evaluator, and so belong to one thread at a time."""
+
+    def __init__(self, objective: Objective, noise: float | str, distribution: str) -> None:
+        self._objective, self._noise, self._uniform = objective, noise, distribution == "uniform"
+        self._cursor = Cursor()
+        changing = isinstance(objective, Changing)
+        self._evaluate = objective.row_evaluator(self._cursor) if changing else objective.evaluator()
+
+    def responders(self, rng: Generator, horizon: int) -> Responders:
+        """For a run of `horizon` rounds whose noise comes from `rng`."""
+        respond = self._respond_at_cursor(rng)
+        if not isinstance(self._objective, Changing):
+            return Responders(respond, respond)
+        clock = self._objective.schedule.clock(horizon)
+        timed = _Timed(clock=clock, cursor=self._cursor, respond_at_cursor=respond)
+        return Responders(bind(_respond_next, timed), bind(_respond_again, timed))
+
+    def _respond_at_cursor(self, rng: Generator) -> Respond:
+        objective = self._objective
+        if self._noise != NATURAL:
+            additive = _Additive(evaluate=self._evaluate, rng=rng, sigma=self._noise, uniform=self._uniform)
+            return bind(_respond_additive, additive)
+        changing = isinstance(objective, Changing)
+        draw = objective.row_evaluator(self._cursor, rng) if changing else drawn(objective, rng)
+        return bind(_respond_natural, _Natural(evaluate=self._evaluate, draw=draw, no_gradient=NO_VECTOR))

@@ -1,37 +1,83 @@
-"""What a run is compared with."""
+"""What a run is compared with. The functions are fixed before play, so this is the same for every agent."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from drbandit.compiled import Vector
+from drbandit.objectives import Changing
+from drbandit.objectives.schedule import tick
 from drbandit.optimum.find import Optimum
 from drbandit.optimum.frank_wolfe_limit import Limit
 
+REGRETS = ("regret", "alpha_regret", "offline_regret", "dynamic_regret")
+
 
 class Reference:
-    """The comparators of a run of `horizon` rounds."""
+    """The comparators of a run on a fixed function. Each is worked out when it is first read."""
 
-    def __init__(self, problem: Any, horizon: int) -> None:
-        self.problem, self.horizon = problem, horizon
+    def __init__(self, problem: Any) -> None:
+        # The problem of a round's mean function.
+        self._mean = problem
 
     @property
     def optimum(self) -> Optimum:
-        return self.problem.optimum
+        """The best fixed action in hindsight, with its mean reward a round and a bound on that."""
+        return self._mean.optimum
 
     @property
     def limit(self) -> Limit:
-        return self.problem.limit
+        """The limit of Algorithm 2 on the mean function."""
+        return self._mean.limit
+
+    def targets(self, round: int) -> tuple[float, float, float, float]:
+        """What the comparator of each of `REGRETS` earns in a round, counted from 0."""
+        best = self.optimum.value
+        return best, self._mean.alpha * best, self.limit.value, best
 
     def offsets(self, rounds: Sequence[int], dynamic: bool = True) -> dict[str, Vector]:
-        """What turns the sum of `optimum.value` - F_t(x_t) over so many rounds into each regret."""
-        best, counts = self.optimum.value, np.array(rounds, dtype=float)
-        values = {
-            "regret": best,
-            "alpha_regret": self.problem.alpha * best,
-            "offline_regret": self.limit.value,
-        }
-        if dynamic:
-            values["dynamic_regret"] = best
-        return {name: counts * (value - best) for name, value in values.items()}
+        """What turns the sum of `optimum.value` - F_t(x_t) over so many rounds into each of `REGRETS`.
+
+        `rounds` ascend. Without `dynamic` the last regret is left out, and no round's own optimum is sought.
+        """
+        names = REGRETS if dynamic else REGRETS[:-1]
+        return dict(zip(names, self._offsets(rounds, dynamic), strict=False))
+
+    def _offsets(self, rounds: Sequence[int], dynamic: bool) -> np.ndarray:
+        return np.outer(np.subtract(self.targets(0), self.optimum.value), rounds)
+
+
+class ChangingReference(Reference):
+    """`row_optima` gives the optimum under rows of the schedule's weights."""
+
+    def __init__(self, mean_problem: Any, objective: Changing, horizon: int, row_optima: Any) -> None:
+        super().__init__(mean_problem)
+        self._objective, self._horizon, self._row_optima = objective, horizon, row_optima
+
+    def targets(self, round: int) -> tuple[float, float, float, float]:
+        row = tick(self._objective.schedule.clock(self._horizon, round))
+        return tuple(self._with_dynamic[:, row].tolist())
+
+    def _offsets(self, rounds: Sequence[int], dynamic: bool) -> np.ndarray:
+        excess = (self._with_dynamic if dynamic else self._static) - self.optimum.value
+        sums = [excess @ counts for counts in self._objective.schedule.counts(self._horizon, 0, rounds)]
+        offsets = np.reshape(sums, (len(rounds), len(excess))).T
+        # By definition, but for rounding.
+        offsets[0, np.equal(rounds, self._horizon)] = 0
+        return offsets
+
+    @functools.cached_property
+    def _static(self) -> np.ndarray:
+        """A line for each regret but the dynamic one, and a column for each row of the schedule."""
+        best, limit = map(self._objective.row_values, (self.optimum.x, self.limit.x))
+        return np.array([best, self._mean.alpha * best, limit])
+
+    @functools.cached_property
+    def _with_dynamic(self) -> np.ndarray:
+        (counts,) = self._objective.schedule.counts(self._horizon, 0, [self._horizon])
+        played, own = np.flatnonzero(counts), np.zeros(counts.size)
+        own[played] = self._row_optima.values(played)
+        # A short search can miss a point that the search in hindsight found.
+        return np.vstack([self._static, np.maximum(own, self._static[0])])

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from drbandit.problems.catalogue import hard, networks, selection, traps
 from drbandit.problems.catalogue.channels import channels
 from drbandit.problems.catalogue.quadratics import quadratic
+from drbandit.problems.catalogue.shared_options import with_shared_options
 from drbandit.problems.problem import Problem
 
-CATALOGUE: dict[str, Callable[..., Problem]] = {
+_BUILDERS: dict[str, Callable[..., Problem]] = {
     "Quadratic": quadratic,
     "Influence": networks.influence,
     "Profit": networks.profit,
@@ -26,3 +27,4 @@ CATALOGUE: dict[str, Callable[..., Problem]] = {
     "NoMomentumTrap": traps.no_momentum_trap,
     "NonMonotoneTrap": traps.non_monotone_trap,
 }
+CATALOGUE = {name: with_shared_options(build) for name, build in _BUILDERS.items()}
