@@ -7,32 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from drbandit.compiled import PythonCall, Struct, Vector, bind, kernel
-from drbandit.compiled.vectors import copy
+from drbandit.compiled import Vector
 from drbandit.limits import MAX_DIM, as_point, flag, is_one_finite_number, whole_number
 from drbandit.objectives.base import Evaluate, Objective
+from drbandit.objectives.python_evaluator import python_evaluator
 from drbandit.sets.region import TOLERANCE
 
 _PYTHON_CALL_WORK = 10_000
-_DIFFERENCE_STEP = 1e-5
-
-
-class _Mailbox(Struct):
-    x: Vector
-    gradient: Vector
-    value: float
-    ask_value: PythonCall
-    ask_gradient: PythonCall
-
-
-@kernel
-def _evaluate(box: _Mailbox, x: Vector, gradient: Vector) -> float:
-    copy(box.x, x)
-    box.ask_value()
-    if gradient.size:
-        box.ask_gradient()
-        copy(gradient, box.gradient)
-    return box.value
+# The next step is tried while F bends, over one step, by more than this share of its value.
+_DIFFERENCE_STEPS, _MOST_BEND = (1e-5, 1e-7, 1e-9), 1e-4
 
 
 def _snapped(x: Vector) -> Vector:
@@ -44,7 +27,8 @@ def _snapped(x: Vector) -> Vector:
 class FunctionObjective(Objective):
     """Your own noise-free function. That it is DR-submodular, and `monotone`, is taken on trust.
 
-    Without `gradient` it gives bandit feedback only, and reference values come from finite differences.
+    Without `gradient` it gives bandit feedback only, the search uses finite differences, and the optimum
+    is bounded less tightly. It pickles if your functions do, which a lambda does not.
     """
 
     def __init__(
@@ -65,16 +49,14 @@ class FunctionObjective(Objective):
         self.work = _PYTHON_CALL_WORK * (2 if self.has_gradient else 2 * self.dim)
 
     def evaluator(self) -> Evaluate:
-        def ask_value() -> None:
-            box.value = self._checked_value(_snapped(box.x))
+        return python_evaluator(self._answer, self.dim)
 
-        def ask_gradient() -> None:
-            found = (self._gradient or self._differences)(_snapped(box.x))
-            box.gradient[:] = as_point("the objective's gradient", found, self.dim)
-
-        zeros = np.zeros((2, self.dim))
-        box = _Mailbox(x=zeros[0], gradient=zeros[1], ask_value=ask_value, ask_gradient=ask_gradient)
-        return bind(_evaluate, box)
+    def _answer(self, x: Vector, gradient: Vector) -> float:
+        value = self._checked_value(_snapped(x))
+        if gradient.size:
+            found = self._gradient(_snapped(x)) if self._gradient else self._differences(_snapped(x), value)
+            gradient[:] = as_point("the objective's gradient", found, self.dim)
+        return value
 
     def _checked_value(self, x: Vector) -> float:
         found: Any = self._value(x)
@@ -82,7 +64,7 @@ class FunctionObjective(Objective):
             raise ValueError(f"the objective's value must be one finite number, got {found!r} at {x}")
         return float(found)
 
-    def _differences(self, x: Vector) -> Vector:
+    def _differences(self, x: Vector, here: float) -> Vector:
         """Second-order differences that stay in the cube: central ones, or one-sided at a face."""
 
         def moved(i: int, step: float) -> float:
@@ -90,11 +72,17 @@ class FunctionObjective(Objective):
             point[i] += step
             return self._checked_value(point)
 
-        slopes, here = np.empty(self.dim), self._checked_value(x.copy())
+        slopes = np.empty(self.dim)
         for i in range(self.dim):
-            step = math.copysign(_DIFFERENCE_STEP, 0.5 - x[i])
-            if _DIFFERENCE_STEP <= x[i] <= 1 - _DIFFERENCE_STEP:
-                slopes[i] = (moved(i, step) - moved(i, -step)) / (2 * step)
-            else:
-                slopes[i] = (4 * moved(i, step) - moved(i, 2 * step) - 3 * here) / (2 * step)
+            for size in _DIFFERENCE_STEPS:
+                step = math.copysign(size, 0.5 - x[i])
+                near = moved(i, step)
+                if size <= x[i] <= 1 - size:
+                    other = moved(i, -step)
+                    slopes[i], bend = (near - other) / (2 * step), near + other - 2 * here
+                else:
+                    other = moved(i, 2 * step)
+                    slopes[i], bend = (4 * near - other - 3 * here) / (2 * step), other + here - 2 * near
+                if abs(bend) <= _MOST_BEND * max(abs(here), abs(near), abs(other)):
+                    break
         return slopes

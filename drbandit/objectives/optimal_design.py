@@ -6,6 +6,7 @@ import numpy as np
 
 from drbandit.compiled import Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import dot
+from drbandit.labels import labels_of
 from drbandit.limits import check_dense, positive_number
 from drbandit.objectives.base import Evaluate, Objective
 from drbandit.objectives.determinant import eliminate
@@ -53,6 +54,7 @@ class OptimalDesign(Objective):
 
     def __init__(self, features: Any, *, scale: float = 1.0) -> None:
         self.features, self.scale = as_dense("features", features), positive_number("scale", scale)
+        self.labels = labels_of(features, axis=0)
         self.dim, size = self.features.shape
         check_dense("the information matrix", size, size + self.dim)
         self.work = 50 + size**2 * (10 + (self.dim + size) / 3) + 2 * size * self.dim

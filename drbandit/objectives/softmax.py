@@ -5,10 +5,15 @@ from typing import Any
 import numpy as np
 
 from drbandit.compiled import Matrix, Struct, Vector, bind, kernel
+from drbandit.labels import aligned_square
 from drbandit.limits import positive_number
 from drbandit.objectives.base import Evaluate, Objective
 from drbandit.objectives.determinant import eliminate
 from drbandit.objectives.inputs import as_dense
+from drbandit.objectives.python_evaluator import python_evaluator
+
+# Past this dim LAPACK is several times as fast as elimination in a kernel.
+_LARGEST_COMPILED_DIM = 128
 
 
 class _Process(Struct):
@@ -45,6 +50,7 @@ class Softmax(Objective):
     """
 
     def __init__(self, kernel: Any, *, scale: float = 1.0) -> None:
+        kernel, self.labels = aligned_square("kernel", kernel)
         matrix, self.scale = as_dense("kernel", kernel), positive_number("scale", scale)
         if matrix.shape != matrix.T.shape or np.abs(matrix - matrix.T).max() > 1e-9 * np.abs(matrix).max():
             raise ValueError("not DR-submodular: kernel must be a square, symmetric matrix")
@@ -59,7 +65,7 @@ class Softmax(Objective):
         self.shift = 0.0 if self.concave else float(-np.log(np.minimum(eigenvalues, 1)).sum())
         # The gradient at 1 is 1 - diag(L^-1).
         self.monotone = bool((vectors**2 @ (1 / eigenvalues)).max() <= 1 + 1e-12)
-        self.work = 50 + 8 * self.dim**2 + self.dim**3 / 5
+        self.work = 50 + 8 * self.dim**2 + self.dim**3 / (5 if self.dim <= _LARGEST_COMPILED_DIM else 30)
 
     @property
     def peaks_at_vertex(self) -> bool:
@@ -67,8 +73,33 @@ class Softmax(Objective):
         return True
 
     def evaluator(self) -> Evaluate:
+        if self.dim > _LARGEST_COMPILED_DIM:
+            return python_evaluator(self._by_cholesky, self.dim)
         excess, system = self.kernel - np.eye(self.dim), np.zeros((self.dim, 2 * self.dim))
         return bind(_evaluate, _Process(excess=excess, shift=self.shift, scale=self.scale, system=system))
+
+    def _by_cholesky(self, x: Vector, gradient: Vector) -> float:
+        """With R = diag(x)^(1/2), C C' = I + R B R and V = C^-1 R B, the gradient is diag(B - V'V).
+
+        Coordinates at 0 drop out of C, so a sparse point is cheap.
+        """
+        from scipy import linalg
+
+        taken = np.flatnonzero(x > 0)
+        each, roots = np.arange(taken.size), np.sqrt(np.minimum(x[taken], 1))
+        rows = self.kernel[taken]
+        rows[each, taken] -= 1
+        rows *= roots[:, None]
+        system = rows.take(taken, axis=1) * roots
+        system[each, each] += 1
+        # Transposed, the arrays are in LAPACK's order and need no copy.
+        factor = linalg.cholesky(system.T, overwrite_a=True, check_finite=False)
+        if gradient.size:
+            solved = (
+                linalg.blas.dtrsm(1.0, factor, rows.T, side=1, overwrite_b=True) if taken.size else rows.T
+            )
+            gradient[:] = self.scale * (self.kernel.diagonal() - 1 - np.einsum("ij,ij->i", solved, solved))
+        return self.scale * (2 * float(np.log(factor.diagonal()).sum()) + self.shift)
 
     def concave_majorant(self) -> Objective:
         """Raising L's eigenvalues to 1 raises every det L_S, and F's determinant is a mean of those."""
