@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from drbandit.compiled import Vector
 from drbandit.objectives import Objective
+from drbandit.optimum import progress
 from drbandit.optimum.bounds import METHODS
 from drbandit.optimum.bounds.certificate import PRECISION
 from drbandit.optimum.local_search import Search
@@ -21,19 +22,46 @@ _CONTRADICTION = 1e-5
 
 
 class Optimum(NamedTuple):
+    """The best point found, its value, and a proven upper bound on every value."""
+
     x: Vector
     value: float
     upper_bound: float
 
     @property
+    def stated(self) -> bool:
+        """Whether `value` is a stated optimum that the search did not reach, so that `x` is worth less."""
+        return False
+
+    @property
     def proven(self) -> bool:
-        """Whether the value and the bound meet, to one part in a million."""
-        return self.upper_bound - self.value <= PRECISION * abs(self.value)
+        """Whether the value of `x` and the bound meet, to one part in a million."""
+        return not self.stated and self.upper_bound - self.value <= PRECISION * abs(self.value)
 
 
-def find_optimum(objective: Objective, action_set: ConvexSet, starts: list[Vector], seed: int = 0) -> Optimum:
-    """Search from `starts` and from points of its own."""
-    search, bounds = Search(objective, action_set, seed), [math.inf]
+class StatedOptimum(Optimum):
+    @property
+    def stated(self) -> bool:
+        return True
+
+
+def find_optimum(
+    objective: Objective,
+    action_set: ConvexSet,
+    starts: list[Vector],
+    seed: int = 0,
+    *,
+    effort: float = 1.0,
+    known: float | None = None,
+) -> Optimum:
+    """Search from `starts` and from points of its own. `effort` multiplies every budget of work."""
+    with progress.part(progress.LIMIT_SHARE, 1):
+        found = _search_and_bound(Search(objective, action_set, seed, effort), starts, effort)
+    return found if known is None else _reconcile(found, known)
+
+
+def _search_and_bound(search: Search, starts: list[Vector], effort: float) -> Optimum:
+    objective, action_set, bounds = search.objective, search.action_set, [math.inf]
 
     def best_so_far() -> Optimum:
         bound = min(bounds)
@@ -41,16 +69,43 @@ def find_optimum(objective: Objective, action_set: ConvexSet, starts: list[Vecto
             bound = math.inf
         return Optimum(search.x, float(search.value), float(max(bound, search.value)))
 
-    for start in [*starts, action_set.center, action_set.lowest]:
+    starts = [*starts, action_set.center, action_set.lowest]
+    for count, start in enumerate(starts, 1):
         search.offer(start)
+        progress.report(0.1 * count / len(starts))
     if not objective.concave:
-        search.explore(_FIRST_SHARE)
-    for method in METHODS:
-        if certificate := method(objective, search.action_set, search.x):
+        with progress.part(0.1, 0.15):
+            search.explore(_FIRST_SHARE)
+    for count, method in enumerate(METHODS):
+        with progress.part(0.15 + 0.3 * count / len(METHODS), 0.15 + 0.3 * (count + 1) / len(METHODS)):
+            certificate = method(objective, action_set, search.x, effort)
+        if certificate:
             bounds.append(certificate.bound)
             if certificate.hint is not None:
                 search.offer(certificate.hint)
             if best_so_far().proven:
                 return best_so_far()
-    search.explore(1 - _FIRST_SHARE)
+    with progress.part(0.45, 0.6):
+        search.explore(1 - _FIRST_SHARE)
+    if not best_so_far().proven:
+        with progress.part(0.6, 1):
+            search.search_vertices()
     return best_so_far()
+
+
+def _reconcile(found: Optimum, known: float) -> Optimum:
+    """A stated value counts only where it lies between the best value found and the bound."""
+    slack = PRECISION * abs(found.value)
+    if known < found.value - slack:
+        raise ValueError(
+            f"known_optimum is {known:.10g}, but the search found a feasible point worth {found.value:.10g}; "
+            "correct it or leave it out"
+        )
+    if known > found.upper_bound + slack:
+        raise ValueError(
+            f"known_optimum is {known:.10g}, but no feasible point is worth more than "
+            f"{found.upper_bound:.10g} (the best found is {found.value:.10g}); correct it or leave it out"
+        )
+    if known <= found.value + slack or found.proven:
+        return found
+    return StatedOptimum(found.x, known, max(found.upper_bound, known))

@@ -10,11 +10,14 @@ from drbandit.learning.protocol import SEMI_BANDIT, Task
 from drbandit.objectives import Objective
 from drbandit.objectives.base import Evaluate
 from drbandit.offline.frank_wolfe import FrankWolfe
+from drbandit.optimum import progress
 from drbandit.optimum.local_ascent import climb, new_climber
 from drbandit.sets import ConvexSet
 
 _WORK = 3e9
 _FEWEST_STEPS, _MOST_STEPS = 2**10, 2**18
+# A dear objective gets fewer steps still, rather than more than this work.
+_MOST_WORK = 1e10
 
 
 class Limit(NamedTuple):
@@ -25,8 +28,12 @@ class Limit(NamedTuple):
 
 
 def find_limit(objective: Objective, action_set: ConvexSet, case: str) -> Limit:
-    steps = int(np.clip(_WORK / (objective.work + action_set.work), _FEWEST_STEPS, _MOST_STEPS))
-    ends = [_end_point(objective, action_set, case, steps // part) for part in (1, 2, 4)]
+    step_work = objective.work + action_set.work
+    fewest = np.clip(_MOST_WORK / step_work, 16, _FEWEST_STEPS)
+    steps, ends = int(np.clip(_WORK / step_work, fewest, _MOST_STEPS)), []
+    for divisor, *sevenths in ((1, 0, 4), (2, 4, 6), (4, 6, 7)):
+        with progress.part(*(progress.LIMIT_SHARE * seventh / 7 for seventh in sevenths)):
+            ends.append(_end_point(objective, action_set, case, steps // divisor))
     unfinished = 0.0
     if case == "C":
         # Here the error falls only as N^(-1/2), but the limit is stationary, so ascent reaches it.
@@ -58,9 +65,8 @@ def _end_point(objective: Objective, action_set: ConvexSet, case: str, steps: in
         action=np.zeros(objective.dim),
         gradient=np.zeros(objective.dim),
     )
-    # Short calls, so that Ctrl-C is heard.
-    for until in np.linspace(0, steps, 33, dtype=int)[1:]:
-        play(match, int(until))
+    for until in progress.steps(steps):
+        play(match, until)
         if match.infeasible:
             raise ValueError(f"{action_set!r} does not contain a mixture of its own linear maximizers")
     return explorer.result()

@@ -7,15 +7,19 @@ from numpy.random import Generator
 
 from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
-from drbandit.objectives import Objective, Quadratic
+from drbandit.objectives import FacilityLocation, Objective, Quadratic
+from drbandit.optimum import progress
+from drbandit.optimum.flip_search import FlipSearch
 from drbandit.optimum.local_ascent import Climber, climb, new_climber
-from drbandit.optimum.tabu_search import best_vertex
+from drbandit.optimum.swap_search import best_by_swaps
 from drbandit.sets import ConvexSet
 
 # All in the nanoseconds of `Objective.work`.
 _CLIMB_WORK = 3e8
 _SEARCH_WORK = 1.5e9
-_MOST_EVALUATIONS = 200_000
+_FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 50, 200_000
+# A dear objective may take this many times the work, to get its fewest evaluations.
+_OVERRUN = 10
 _EVALUATIONS_PER_KICK = 60
 _FAILURES_BEFORE_RESTART = 40
 _ROUNDING = 1e-13
@@ -77,9 +81,12 @@ def _walk(s: _Walker, until: int, evaluations_per_kick: int) -> None:
 class Search:
     """Keeps the best feasible point seen, as `x` and `value`."""
 
-    def __init__(self, objective: Objective, action_set: ConvexSet, seed: int = 0) -> None:
+    def __init__(
+        self, objective: Objective, action_set: ConvexSet, seed: int = 0, effort: float = 1.0
+    ) -> None:
         self.objective, self.action_set = objective, action_set.fresh()
         self.x, self.value = np.array(action_set.center), objective.value(action_set.center)
+        self._effort, self._holds_best_vertex = effort, False
         self._rng = np.random.default_rng(seed)
         self._climber = new_climber(objective, action_set)
         self._step_work = objective.work + action_set.work
@@ -101,7 +108,10 @@ class Search:
         """Spend this share of the search's work on leaving the best local maximum."""
         objective = self.objective
         if isinstance(objective, Quadratic) and not objective.monotone:
-            self.offer(best_vertex(objective, self._rng, share))
+            with progress.part(0, 0.4):
+                vertex = FlipSearch(objective, self._rng).restart_often(share * self._effort)
+            self._holds_best_vertex = self.action_set.contains(vertex)
+            self.offer(vertex)
         point, best, kicked, trial = np.tile(self.x, (4, 1))
         walker = _Walker(
             climber=self._climber,
@@ -114,10 +124,23 @@ class Search:
             trial=trial,
         )
         spent = self._climber.evaluations
-        # Short calls, so that Ctrl-C is heard.
-        for until in np.linspace(0, share * self._evaluations(_SEARCH_WORK), 9, dtype=int)[1:]:
-            _walk(walker, spent + int(until), _EVALUATIONS_PER_KICK)
+        per_kick = min(_EVALUATIONS_PER_KICK, 2 * self._evaluations(_CLIMB_WORK))
+        with progress.part(0.4, 1):
+            for until in progress.steps(int(share * self._evaluations(_SEARCH_WORK)), self._effort):
+                _walk(walker, spent + until, per_kick)
         self.offer(best)
 
+    def search_vertices(self) -> None:
+        """The long searches among 0/1 points that large cuts and facility locations need."""
+        objective, vertex = self.objective, None
+        if isinstance(objective, FacilityLocation):
+            vertex = best_by_swaps(objective, self.action_set, self.x, self._rng, self._effort)
+        elif isinstance(objective, Quadratic) and objective.multilinear and self._holds_best_vertex:
+            vertex = FlipSearch(objective, self._rng).cool_slowly(self._effort)
+        if vertex is not None and not math.isclose(objective.value(vertex), self.value, rel_tol=_ROUNDING):
+            self.offer(vertex)
+
     def _evaluations(self, work: float) -> int:
-        return int(np.clip(work / self._step_work, 50, _MOST_EVALUATIONS))
+        affordable = work / self._step_work
+        fewest = min(_FEWEST_EVALUATIONS, _OVERRUN * affordable)
+        return int(max(self._effort * np.clip(affordable, fewest, _MOST_EVALUATIONS), fewest, 5))

@@ -1,6 +1,7 @@
 """How far the work on a problem's reference values has come, for whoever listens in this thread."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
@@ -8,6 +9,7 @@ Listener = Callable[[float], None]
 
 # `problem.optimum` works out the limit first, which counts as this much of the whole.
 LIMIT_SHARE = 0.25
+_CALLS = 32
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
@@ -36,8 +38,9 @@ def part(start: float, end: float) -> Iterator[None]:
     report(end)
 
 
-def steps(total: int, calls: int) -> Iterator[int]:
+def steps(total: int, effort: float = 1.0) -> Iterator[int]:
     """Rising counts that end at `total`. Short compiled calls let progress be shown and Ctrl-C be heard."""
+    calls = math.ceil(_CALLS * effort)
     for call in range(1, calls + 1):
         yield total * call // calls
         report(call / calls)

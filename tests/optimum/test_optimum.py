@@ -123,7 +123,7 @@ class QuarterDisc(dr.ConvexSet):
 @pytest.mark.parametrize("gradient", [None, lambda x: 1 - x[::-1] / 4])
 def test_a_plain_python_function_on_a_plain_python_set(gradient):
     objective = dr.FunctionObjective(lambda x: x.sum() - x.prod() / 4, gradient, dim=2, monotone=True)
-    check(objective, QuarterDisc(), math.sqrt(2) - 1 / 8)
+    check(objective, QuarterDisc(), math.sqrt(2) - 1 / 8, proven=gradient is not None)
 
 
 def test_a_non_monotone_function_has_a_finite_bound_in_any_dimension():

@@ -31,7 +31,11 @@ Box = tuple[Vector, Vector]
 Plane = tuple[float, Vector]
 
 
-def by_boxes(objective: Objective, action_set: ConvexSet, best: Vector) -> Certificate:
+def by_boxes(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
+    if not objective.has_gradient:
+        return None
     fence, floor = Fence(action_set), objective.value(best)
     cube = (fence.constraints.column_lower, fence.constraints.column_upper)
     planes = _planes(objective, cube, [np.clip(share * best, *cube) for share in (1, 0.75, 0.5, 0.25)])
@@ -40,15 +44,20 @@ def by_boxes(objective: Objective, action_set: ConvexSet, best: Vector) -> Certi
         return Certificate(bound)
     if objective.dim > _LARGEST_BRANCHING_DIM:
         return _bound_box(planes, fence, cube, floor, bound, rounds=10)
-    return _branch(objective, action_set, fence, best, (-bound, 0, cube))
+    return _branch(objective, action_set, fence, best, (-bound, 0, cube), effort)
 
 
 def _branch(
-    objective: Objective, action_set: ConvexSet, fence: Fence, best: Vector, root: tuple[float, int, Box]
+    objective: Objective,
+    action_set: ConvexSet,
+    fence: Fence,
+    best: Vector,
+    root: tuple[float, int, Box],
+    effort: float,
 ) -> Certificate:
     """Halve the box with the highest bound, until that bound meets the best value."""
     floor, queue, order = objective.value(best), [root], itertools.count(1)
-    for _ in range(_MOST_BOXES // 2):
+    for _ in range(int(effort * _MOST_BOXES / 2)):
         if not queue or -queue[0][0] <= floor + 0.9 * PRECISION * abs(floor):
             break
         negated, _, whole = heapq.heappop(queue)
@@ -79,7 +88,7 @@ def _planes(objective: Objective, box: Box, anchors: list[Vector]) -> list[Plane
     planes: list[Any] = []
     for x, gradient in points:
         value, share_below = objective.value(x), (x - low) / width
-        value += evaluation_error(objective, value, np.maximum(np.abs(steepest), np.abs(flattest)))
+        value += evaluation_error(value, np.maximum(np.abs(steepest), np.abs(flattest)))
         if objective.concave:
             planes.append((value - gradient @ x, gradient))
             continue

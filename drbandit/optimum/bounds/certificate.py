@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from drbandit.compiled import Vector
-from drbandit.objectives import Objective
 from drbandit.sets import ConvexSet
 
 # A bound this near the value, relatively, proves it.
@@ -26,9 +25,6 @@ def support(action_set: ConvexSet, direction: Vector) -> float:
     return float(direction @ vertex + 10 * ROUNDING * np.abs(direction).sum())
 
 
-def evaluation_error(objective: Objective, value: float, gradient: Vector) -> float:
+def evaluation_error(value: float, gradient: Vector) -> float:
     """How far a plane through a computed value and gradient may be off, anywhere in the cube."""
-    relative = ROUNDING if objective.has_gradient else 1e-9
-    return relative * float(
-        abs(value) * (1 if objective.has_gradient else gradient.size) + np.abs(gradient).sum()
-    )
+    return ROUNDING * float(abs(value) + np.abs(gradient).sum())

@@ -9,8 +9,8 @@ from scipy import sparse
 from drbandit.compiled import Matrix, Vector
 from drbandit.objectives import Objective, Quadratic
 from drbandit.optimum.bounds.certificate import Certificate
-from drbandit.optimum.bounds.linear import joined, linear_constraints, set_gains
-from drbandit.optimum.bounds.vertices import enclosing_matroid
+from drbandit.optimum.bounds.linear import joined, set_gains
+from drbandit.optimum.constraints import enclosing_matroid, linear_constraints
 from drbandit.sets import ConvexSet
 from drbandit.sets.polytope.constraints import Constraints
 from drbandit.sets.polytope.highs import load
@@ -25,6 +25,8 @@ _WORK = 2e6
 # The gains are scaled so that the best value is this. The margin is then 100 times HiGHS's tolerances.
 _SCALED_VALUE, _MARGIN = 1000.0, 1e-4
 _OPTIONS = {
+    # At these tolerances presolve can cut off the optimum, where an equality has unequal coefficients.
+    "presolve": "off",
     "parallel": "off",
     "mip_rel_gap": 1e-8,
     "mip_abs_gap": 0.0,
@@ -40,7 +42,9 @@ _OPTIONS = {
 }
 
 
-def by_integer_lift(objective: Objective, action_set: ConvexSet, best: Vector) -> Certificate | None:
+def by_integer_lift(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
     """The lift with 0/1 coordinates, where it is usually equal to F."""
     if not objective.multilinear or (matroid := enclosing_matroid(action_set)) is None:
         return None
@@ -50,10 +54,14 @@ def by_integer_lift(objective: Objective, action_set: ConvexSet, best: Vector) -
     ):
         return None
     program = joined(lift, matroid)
-    return _solve(objective, best, lift.constant, lift.gains, program, np.arange(objective.dim), best.round())
+    return _solve(
+        objective, best, lift.constant, lift.gains, program, np.arange(objective.dim), best.round(), effort
+    )
 
 
-def by_stationary_points(objective: Objective, action_set: ConvexSet, best: Vector) -> Certificate | None:
+def by_stationary_points(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
     """The best point that meets the KKT conditions, at which a quadratic is linear in x and the multipliers.
 
     With G x <= h, equalities N x = N c and the centre c: Hx + b = G'm + N'n, so 2 F(x) = b.x + h.m + Nc.n.
@@ -95,7 +103,9 @@ def by_stationary_points(objective: Objective, action_set: ConvexSet, best: Vect
     )
     gains = unit / 2 * np.concatenate([linear, limits, normals @ center, np.zeros(count)])
     binaries = np.arange(gains.size - count, gains.size)
-    return _solve(objective, best, objective.constant, gains, program, binaries, limits - faces @ best < 1e-9)
+    return _solve(
+        objective, best, objective.constant, gains, program, binaries, limits - faces @ best < 1e-9, effort
+    )
 
 
 def _inequalities(constraints: Constraints, normals: Matrix) -> tuple[Matrix, Vector]:
@@ -118,12 +128,13 @@ def _solve(
     program: Constraints,
     binaries: np.ndarray,
     guess: np.ndarray,
+    effort: float,
 ) -> Certificate | None:
     value = objective.value(best)
     unit = max(abs(value), 1e-3 * np.abs(gains).max()) / _SCALED_VALUE
     if unit == 0:
         return None
-    model = load(program, **_OPTIONS, mip_max_nodes=int(_WORK / (program.A.nnz + 100)))
+    model = load(program, **_OPTIONS, mip_max_nodes=math.ceil(effort * _WORK / (program.A.nnz + 100)))
     set_gains(model, gains / unit)
     indices = binaries.astype(np.int32)
     model.changeColsIntegrality(indices.size, indices, np.full(indices.size, highspy.HighsVarType.kInteger))

@@ -14,6 +14,7 @@ from drbandit.compiled import Vector
 from drbandit.objectives import Objective
 from drbandit.objectives.base import Lift
 from drbandit.optimum.bounds.certificate import ROUNDING, Certificate, support
+from drbandit.optimum.constraints import linear_constraints
 from drbandit.sets import ConvexSet
 from drbandit.sets.polytope.constraints import Constraints
 from drbandit.sets.polytope.highs import load
@@ -23,20 +24,6 @@ _WORK = 3e9
 # Past this many variables the simplex method gets nowhere within that work.
 _LARGEST_LIFT = 50_000
 _MOST_FENCE_ROWS = 300
-
-
-def linear_constraints(action_set: ConvexSet) -> Constraints | None:
-    """The set's constraints with rows of length 1, if it can list them."""
-    if not hasattr(action_set, "constraints"):
-        return None
-    matrix, row_lower, row_upper, lower, upper = action_set.constraints()
-    matrix = sparse.csr_array(matrix, dtype=float)
-    lengths = np.sqrt(matrix.multiply(matrix).sum(axis=1))
-    lengths[lengths == 0] = 1
-    matrix.data = matrix.data / np.repeat(lengths, np.diff(matrix.indptr))
-    return Constraints(
-        matrix, row_lower / lengths, row_upper / lengths, np.maximum(lower, 0), np.minimum(upper, 1)
-    )
 
 
 class Fence:
@@ -69,11 +56,14 @@ class Fence:
         return True
 
 
-def by_lift(objective: Objective, action_set: ConvexSet, best: Vector) -> Certificate | None:
+def by_lift(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
     lift = objective.lift()
     if lift is None or lift.gains.size > _LARGEST_LIFT:
         return None
-    return maximize_lift(lift, Fence(action_set), rounds=int(np.clip(2e5 / (lift.rows.nnz + 1), 1, 40)))
+    rounds = int(np.clip(2e5 / (lift.rows.nnz + 1), 1, 40))
+    return maximize_lift(lift, Fence(action_set), rounds, effort=effort)
 
 
 def joined(lift: Lift, constraints: Constraints) -> Constraints:
@@ -95,7 +85,7 @@ def joined(lift: Lift, constraints: Constraints) -> Constraints:
 
 
 def maximize_lift(
-    lift: Lift, fence: Fence, rounds: int, box: tuple[Vector, Vector] | None = None
+    lift: Lift, fence: Fence, rounds: int, box: tuple[Vector, Vector] | None = None, effort: float = 1.0
 ) -> Certificate:
     """A bound on the lift over the set, or over its part in `box`; -inf if no point there is feasible."""
     bound, x = math.inf, None
@@ -103,7 +93,7 @@ def maximize_lift(
         constraints = fence.constraints
         if box is not None:
             constraints = constraints._replace(column_lower=box[0], column_upper=box[1])
-        highest, solution = _solve(lift.gains, joined(lift, constraints))
+        highest, solution = _solve(lift.gains, joined(lift, constraints), effort)
         bound = min(bound, lift.constant + ROUNDING * abs(lift.constant) + highest)
         x = None if solution is None else solution[: constraints.A.shape[1]]
         if x is None or not fence.shut_out(x):
@@ -116,9 +106,9 @@ def set_gains(model: Any, gains: Vector) -> None:
     model.changeColsCost(gains.size, np.arange(gains.size, dtype=np.int32), -gains)
 
 
-def _solve(gains: Vector, constraints: Constraints) -> tuple[float, Vector | None]:
+def _solve(gains: Vector, constraints: Constraints, effort: float) -> tuple[float, Vector | None]:
     unit = np.abs(gains).max() or 1.0
-    iterations = int(_WORK / (constraints.A.nnz + gains.size + 10_000))
+    iterations = int(effort * _WORK / (constraints.A.nnz + gains.size + 10_000))
     model = load(constraints, presolve="off", solver="simplex", simplex_iteration_limit=iterations)
     set_gains(model, gains / unit)
     model.run()

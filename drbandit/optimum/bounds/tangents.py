@@ -11,13 +11,19 @@ from drbandit.optimum.local_search import Search
 from drbandit.sets import Ball, ConvexSet
 
 
-def by_concavity(objective: Objective, action_set: ConvexSet, best: Vector) -> Certificate | None:
+def by_concavity(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
     """The Frank-Wolfe gap of the objective itself if it is concave, or else of its concave majorant."""
     majorant = objective if objective.concave else objective.concave_majorant()
-    return None if majorant is None else _highest_tangent(majorant, action_set, best)
+    if majorant is None or not majorant.has_gradient:
+        return None
+    return _highest_tangent(majorant, action_set, best, effort)
 
 
-def by_sphere(objective: Objective, action_set: ConvexSet, best: Vector) -> Certificate | None:
+def by_sphere(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
     """A quadratic on a ball has no duality gap: F + w (r^2 - |x - c|^2) is concave at the optimum's w."""
     if not (isinstance(objective, Quadratic) and isinstance(action_set, Ball)) or objective.dim > DENSE_DIM:
         return None
@@ -29,12 +35,12 @@ def by_sphere(objective: Objective, action_set: ConvexSet, best: Vector) -> Cert
         objective.linear + 2 * weight * center,
         objective.constant + weight * (radius**2 - float(center @ center)),
     )
-    return _highest_tangent(majorant, action_set, best)
+    return _highest_tangent(majorant, action_set, best, effort)
 
 
-def _highest_tangent(concave: Objective, action_set: ConvexSet, start: Vector) -> Certificate:
-    search = Search(concave, action_set)
+def _highest_tangent(concave: Objective, action_set: ConvexSet, start: Vector, effort: float) -> Certificate:
+    search = Search(concave, action_set, effort=effort)
     search.offer(start)
     x, gradient = search.x, concave.gradient(search.x)
     gap = support(action_set, gradient) - gradient @ x
-    return Certificate(float(search.value + gap + evaluation_error(concave, search.value, gradient)), x)
+    return Certificate(float(search.value + gap + evaluation_error(search.value, gradient)), x)

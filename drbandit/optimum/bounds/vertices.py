@@ -3,37 +3,16 @@
 import math
 
 import numpy as np
-from scipy import sparse
 
 from drbandit.compiled import NO_VECTOR, Matrix, Struct, Vector, kernel
 from drbandit.compiled.vectors import copy, dot
 from drbandit.objectives import Objective
 from drbandit.objectives.base import Evaluate
 from drbandit.optimum.bounds.certificate import ROUNDING, Certificate
-from drbandit.optimum.bounds.linear import linear_constraints
+from drbandit.optimum.constraints import enclosing_matroid
 from drbandit.sets import ConvexSet
-from drbandit.sets.polytope.constraints import Constraints
 
 _WORK = 3e8
-
-
-def enclosing_matroid(action_set: ConvexSet) -> Constraints | None:
-    """The set's limits on sums over disjoint groups, rounded outwards; None if it has other constraints.
-
-    A multilinear DR-submodular function is convex along e_i - e_j, so there it peaks at a 0/1 point.
-    """
-    if (constraints := linear_constraints(action_set)) is None:
-        return None
-    matrix, row_lower, row_upper, lower, upper = constraints
-    counts = np.diff(matrix.indptr)
-    if np.unique(matrix.indices).size < matrix.nnz or not counts.all():
-        return None
-    unit = matrix.data[matrix.indptr[:-1]]
-    if not np.allclose(matrix.data, np.repeat(unit, counts), rtol=1e-13, atol=0):
-        return None
-    least, most = np.sort([row_lower / unit, row_upper / unit], axis=0)
-    sums = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
-    return Constraints(sums, np.floor(least + 1e-11), np.ceil(most - 1e-11), np.floor(lower), np.ceil(upper))
 
 
 class _Count(Struct):
@@ -62,9 +41,11 @@ def _highest_vertex(s: _Count, x: Vector, best: Vector) -> float:
     return highest
 
 
-def by_vertices(objective: Objective, action_set: ConvexSet, best: Vector) -> Certificate | None:
+def by_vertices(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
     """The best vertex of the enclosing matroid, or else of the cube. It is exact when the set holds it."""
-    if not objective.peaks_at_vertex or objective.dim > math.log2(_WORK / objective.work):
+    if not objective.peaks_at_vertex or objective.dim > math.log2(effort * _WORK / objective.work):
         return None
     groups, least, most = np.zeros((0, objective.dim)), NO_VECTOR, NO_VECTOR
     if objective.multilinear and (matroid := enclosing_matroid(action_set)):
