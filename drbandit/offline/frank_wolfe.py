@@ -27,7 +27,7 @@ class FrankWolfeState(Struct):
     z: Vector
     average: Vector
     vertex: Vector
-    # Empty except in case B.
+    # A cap on the vertex, or empty. In case B it follows z.
     cap: Vector
 
 
@@ -58,7 +58,7 @@ def learn(s: FrankWolfeState, reward: float, gradient: Vector) -> None:
     combine(s.average, 1.0 - rho, s.average, rho, s.estimator.estimate)
     # In cases A and B, K_delta - z_1 is K scaled by `shrink`.
     shrink = 1.0 - s.estimator.delta / s.region.radius
-    for i in range(s.cap.size):
+    for i in range(s.cap.size if s.additive else 0):
         s.cap[i] = max(1.0 - s.z[i], 0.0) / shrink
     s.region.maximize_linear(s.average, s.cap, s.vertex)
     if s.additive:
@@ -79,6 +79,8 @@ class FrankWolfe(CompiledAgent):
 
     error_exponent: ClassVar = {SEMI_BANDIT: 1 / 3, BANDIT: 1 / 5}
     state: FrankWolfeState
+    # In radii of the set.
+    _largest_delta = 0.5
 
     def __init__(
         self,
@@ -101,7 +103,7 @@ class FrankWolfe(CompiledAgent):
         else:
             batch = whole_number("batch", 1 if batch is None else batch)
         share = 3 * queries**-0.2 if task.stochastic else queries ** (-1 / 3)
-        delta = schedule.radius(action_set, delta, share, most=0.5) if values else 0.0
+        delta = schedule.radius(action_set, delta, share, self._largest_delta) if values else 0.0
         steps = queries // (2 * batch if values else batch)
         if needs_momentum and not momentum:
             schedule.void("momentum is off")

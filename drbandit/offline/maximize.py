@@ -1,6 +1,7 @@
 """Offline maximization against a user's own oracle."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,11 +9,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import NO_VECTOR, Vector
-from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Task
-from drbandit.limits import MAX_HORIZON, as_point, flag, is_one_finite_number, whole_number
-from drbandit.offline.explorers import build_explorer, error_exponent, find_explorer, learner_of
-from drbandit.sets import ConvexSet
+from drbandit.labels import aligned
+from drbandit.learning.protocol import BANDIT, SEMI_BANDIT, Task, Unsupported
+from drbandit.limits import MAX_HORIZON, as_point, flag, refuse_masked, whole_number
+from drbandit.offline.black_box_greedy import BlackBoxGreedy
+from drbandit.offline.double_greedy import DoubleGreedy
+from drbandit.offline.explorers import EXPLORERS, build_explorer, error_exponent, find_explorer, learner_of
+from drbandit.offline.varying_steps import Du, Durr, TwoPhase
+from drbandit.options import unknown
+from drbandit.sets import ConvexSet, Cube
 
+# These need an exact oracle or query outside the set, so `etc` cannot explore with them.
+OFFLINE_ONLY: dict[str, Any] = {
+    "durr": Durr,
+    "du": Du,
+    "two-phase": TwoPhase,
+    "double-greedy": DoubleGreedy,
+    "black-box-greedy": BlackBoxGreedy,
+}
+# An exact answer that is negative by less than this share of the largest one may be rounding.
+_ROUNDING = 1e-6
 # Keeps the explorer's stream apart from an oracle's that was seeded with the same number.
 _EXPLORER_STREAM = (0xE8B,)
 
@@ -36,12 +52,15 @@ def maximize(
     seed: int | np.random.Generator | None = None,
     case: str | None = None,
     method: str | type = "frank-wolfe",
+    queries_outside: bool = False,
     **options: Any,
 ) -> Result:
     """Maximize a DR-submodular function by at most `budget` calls of `value` or `gradient`, all in the set.
 
     Say `stochastic=False` if the oracle is exact. `case` forces another valid case. `method` is "frank-wolfe"
-    (the paper's Algorithm 2), "boosted", "gradient-ascent", "auto" or an explorer class; `options` go to it.
+    (the paper's Algorithm 2), "boosted", "gradient-ascent", "auto", "durr", "du", "two-phase",
+    "double-greedy", "black-box-greedy" or an explorer class; `options` go to it. A method that must call the
+    oracle elsewhere in the cube runs only with `queries_outside=True`.
 
     >>> from drbandit.sets import Budget
     >>> slope = lambda x: np.array([2.0, 1.0]) - x
@@ -56,24 +75,51 @@ def maximize(
     budget = whole_number("budget", budget, high=MAX_HORIZON)
     feedback = BANDIT if gradient is None else SEMI_BANDIT
     task = Task(action_set.fresh(), budget, feedback, monotone, case or "", stochastic)
-    kind = find_explorer(method)
-    error_exponent(kind, feedback)
+    kind = _find_method(method, feedback)
+    outside = bool(getattr(kind, "queries_outside", False))
+    if outside > flag("queries_outside", queries_outside):
+        raise Unsupported(
+            f"the method {method!r} calls the oracle outside the set; "
+            "pass queries_outside=True if yours answers anywhere in [0,1]^d"
+        )
     explorer = build_explorer(kind, task, _generator(seed), options)
-    learner, queries = learner_of(explorer, task), 0
+    domain = Cube(action_set.dim) if outside else task.action_set
+    learner, queries, least, largest = learner_of(explorer, task), 0, 0.0, 0.0
     while queries < budget:
         x = np.empty(action_set.dim)
         if learner.propose(x):
             break
         queries += 1
-        x = _feasible(task.action_set, x, f"query {queries}")
+        x = _feasible(domain, x, f"query {queries}")
         if value is not None:
-            learner.learn(_one_number(value(x), queries), NO_VECTOR)
+            said: Any = _one_number(value(x), f"the value of query {queries}")
+            learner.learn(said, NO_VECTOR)
         elif gradient is not None:
-            learner.learn(math.nan, as_point(f"the gradient of query {queries}", gradient(x), x.size))
+            said = _vector(gradient(x), f"the gradient of query {queries}", action_set)
+            learner.learn(math.nan, said)
+        if not stochastic and (value is not None or monotone):
+            least, largest = min(least, np.min(said)), max(largest, np.max(said))
     answer = _feasible(
         task.action_set, as_point("the result", explorer.result(), action_set.dim), "the result"
     )
-    return Result(answer, queries, task.case, getattr(explorer, "alpha", None) or 0.0)
+    alpha = getattr(explorer, "alpha", None) or 0.0
+    if least < -_ROUNDING * largest:
+        flaw = "a gradient entry of a monotone function" if value is None else "a value"
+        warnings.warn(f"no guarantee applies: {flaw} must not be negative, but was {least:g}", stacklevel=2)
+        alpha = 0.0
+    return Result(answer, queries, task.case, alpha)
+
+
+def _find_method(method: str | type, feedback: str) -> type:
+    if isinstance(method, str) and method not in EXPLORERS:
+        if method not in OFFLINE_ONLY:
+            raise unknown("method", method, [*EXPLORERS, *OFFLINE_ONLY])
+        if feedback not in OFFLINE_ONLY[method].feedbacks:
+            raise Unsupported(f"the method {method!r} needs {'gradient' if feedback == BANDIT else 'value'}=")
+        return OFFLINE_ONLY[method]
+    kind = find_explorer(method)
+    error_exponent(kind, feedback)
+    return kind
 
 
 def _generator(seed: int | np.random.Generator | None) -> np.random.Generator:
@@ -90,7 +136,24 @@ def _feasible(action_set: ConvexSet, x: Vector, what: str) -> Vector:
     return x.clip(0.0, 1.0)
 
 
-def _one_number(answer: Any, query: int) -> float:
-    if not is_one_finite_number(answer):
-        raise ValueError(f"the value of query {query} must be one finite number, got {answer!r}")
-    return float(answer)
+def _real_numbers(answer: Any, what: str) -> np.ndarray | None:
+    """An oracle's answer as an array, unless converting it would read text or drop an imaginary part."""
+    refuse_masked(what, answer)
+    try:
+        array = np.asarray(answer)
+        return array.astype(float) if array.dtype.kind in "biufO" else None
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _one_number(answer: Any, what: str) -> float:
+    number = answer if isinstance(answer, float) else _real_numbers(answer, what)
+    if number is None or np.ndim(number) or not math.isfinite(number):
+        raise ValueError(f"{what} must be one finite number, got {answer!r}")
+    return float(number)
+
+
+def _vector(answer: Any, what: str, action_set: ConvexSet) -> Vector:
+    if (numbers := _real_numbers(aligned(what, answer, action_set.labels), what)) is None:
+        raise ValueError(f"{what} must be a vector of real numbers, got {answer!r}")
+    return as_point(what, numbers, action_set.dim)

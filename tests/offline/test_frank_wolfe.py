@@ -1,18 +1,25 @@
+import functools
 import math
 
 import gymnasium
 import numpy as np
 import pytest
+from agent_support import Quarter
 
 import drbandit as dr
 from drbandit.learning.gradient_estimator import new_estimator, probe, record
 from drbandit.offline.explorers import EXPLORERS
 
-ALPHA = {"A": 1 - 1 / math.e, "B": 1 / math.e, "C": 0.5, "D": (1 - 0.05) / 4}
+ALPHA = {"A": 1 - 1 / math.e, "B": 1 / math.e, "C": 0.5, "D": (1 - 0.01) / 4}
 
 
 def quadratic(case, dim=4):
     return gymnasium.make("drbandit/Quadratic-v0", case=case, dim=dim).unwrapped.problem
+
+
+@functools.cache
+def hard(case):
+    return gymnasium.make("drbandit/Hard-v0", case=case, dim=10).unwrapped.problem
 
 
 def oracle(problem, kind, noise, asked):
@@ -31,15 +38,16 @@ def oracle(problem, kind, noise, asked):
 @pytest.mark.parametrize("case", "ABCD")
 @pytest.mark.parametrize("method", EXPLORERS)
 def test_all_sixteen_settings(method, case, kind, noise):
-    problem, asked = quadratic(case), []
-    K = problem.action_set
+    problem, asked = hard(case), []
+    K, promised = problem.action_set, ALPHA[case] * problem.optimum.value
     result = dr.maximize(K, **oracle(problem, kind, noise, asked), budget=2001, seed=0, method=method)
     assert result.queries == len(asked) <= 2001
     assert np.min(asked) >= 0 and np.max(asked) <= 1
     assert K.lower - 1e-9 <= np.sum(asked, axis=1).min() and np.sum(asked, axis=1).max() <= K.upper + 1e-9
     alpha = ALPHA[case] if method != "gradient-ascent" else 0.5 * (case in "AC")
     assert (result.case, result.alpha) == (case, pytest.approx(alpha))
-    assert K.contains(result.x) and problem.objective.value(result.x) > 0.75 * problem.optimum.value
+    assert K.contains(result.x) and problem.objective.value(result.x) > promised
+    assert problem.idle_share * problem.optimum.value < promised / 2
 
 
 @pytest.mark.parametrize("kind", ["gradient", "value"])
@@ -132,22 +140,6 @@ def test_a_valid_case_can_be_forced_and_no_other():
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(ValueError, match=message):
         dr.maximize(dr.Cube(2), monotone=True, **options)
-
-
-class Quarter(dr.ConvexSet):
-    """x >= 0 and |x| <= 1, in plain Python."""
-
-    def __init__(self):
-        super().__init__(center=[0.4, 0.4], radius=0.4)
-
-    def contains(self, x):
-        return x.min() >= -1e-6 and np.linalg.norm(x) <= 1 + 1e-6
-
-    def project(self, x):
-        return x.clip(0) / max(1, np.linalg.norm(x.clip(0)))
-
-    def maximize_linear(self, direction):
-        return direction.clip(0) / (np.linalg.norm(direction.clip(0)) or 1)
 
 
 class Segment(dr.ConvexSet):
