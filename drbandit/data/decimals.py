@@ -27,20 +27,18 @@ def is_number(cell: str) -> bool:
 
 
 def parse_numbers(
-    document: Document, cells: dict[str, int], role: str, decimal: str | None, delimiter: str
+    document: Document, cells: dict[str, int], role: str, decimal: str | None, delimiter: str, advice: str
 ) -> NDArray[np.float64]:
-    """The values of a column's distinct `cells`, each of which maps to the line where it first occurs."""
+    """The values of a column's distinct `cells`, which map to their first lines. An empty cell is NaN."""
     mark = decimal or _decimal_mark(document, cells, delimiter)
     values = np.empty(len(cells))
     for index, (cell, line) in enumerate(cells.items()):
-        if not _NUMBER[mark].fullmatch(cell):
-            if is_number(cell):
-                problem = f"does not fit the decimal mark {mark!r}; correct it, or set decimal"
-            else:
-                problem = f"is not a number; correct it, or set {role} to another column or to false"
+        if cell and not _NUMBER[mark].fullmatch(cell):
+            misfit = f"does not fit the decimal mark {mark!r}; correct it, or set decimal"
+            problem = misfit if is_number(cell) else f"is not a number; {advice}"
             raise document.error(line, f"the {role} {cell[:40]!r} {problem}")
-        values[index] = value = float(cell.translate(_TO_PYTHON[mark]))
-        if not math.isfinite(value):
+        values[index] = value = float(cell.translate(_TO_PYTHON[mark]) or "nan")
+        if math.isinf(value):
             raise document.error(line, f"the {role} {cell[:40]!r} is too large")
     return values
 
@@ -57,8 +55,6 @@ def _decimal_mark(document: Document, cells: dict[str, int], delimiter: str) -> 
                 doubtful = cell
     if doubtful is not None:
         point, comma = (float(doubtful.translate(_TO_PYTHON[mark])) for mark in ".,")
-        raise document.error(
-            cells[doubtful],
-            f'{doubtful!r} is ambiguous: set decimal="." to read {point:g}, or decimal="," to read {comma:g}',
-        )
+        advice = f'set decimal="." to read {point:g}, or decimal="," to read {comma:g}'
+        raise document.error(cells[doubtful], f"{doubtful!r} is ambiguous: {advice}")
     return "."

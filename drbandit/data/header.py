@@ -1,7 +1,6 @@
 """Where a table's data begins: titles and the header are told from the first row."""
 
 from collections import Counter
-from typing import NamedTuple
 
 from drbandit.data.decimals import is_number
 from drbandit.data.names import is_bookkeeping, names_roles, plain
@@ -11,38 +10,28 @@ _MAX_TITLE_ROWS = 30
 _MISSING = {"", "na", "nan", "null", "none", "inf"}
 
 
-class Table(NamedTuple):
-    sheet: Sheet
-    header: Row | None
-    sample: list[Row]  # the first rows of data; never empty
-
-    @property
-    def margin(self) -> int:
-        """The number of empty columns on the left."""
-        return _margin(self.sample)
-
-    def is_numeric(self, column: int) -> bool:
-        return _is_numeric(self.sample, column)
-
-
-def find_table(sheet: Sheet) -> Table:
+def find_header(sheet: Sheet) -> None:
+    """Set the sheet's `names`, `header_line` and `sample`, which is then never empty."""
     options, rows = sheet.options, sheet.head
     if not rows:
         advice = '; if its ids start with # or %, set comment=""' if any(sheet.comments()) else ""
-        raise sheet.document.error(None, f"the file has no rows of data{advice}")
+        raise sheet.error(None, f"the file has no rows of data{advice}")
     if options.skip is not None and options.header is not None:
-        header, start = (rows[0], 1) if options.header else (None, 0)
-    elif options.header is not False and (index := _named_header(sheet)) is not None:
-        header, start = rows[index], index + 1
+        index, is_header = 0, options.header
+    elif options.header is not False and (named := _named_header(sheet)) is not None:
+        index, is_header = named, True
     else:
-        header, start = _header_by_shape(sheet)
-    if header is not None and start == len(rows):
-        raise sheet.document.error(
-            header.line, "no rows of data below this header; if it is data, set header=false"
-        )
-    if header is None and options.header is None:
-        header = _commented_header(sheet, rows[start])
-    return Table(sheet, header, rows[start:])
+        index, is_header = _first_row_by_shape(sheet)
+    sheet.header_line, sheet.sample = rows[index].line, rows[index + is_header :]
+    if not sheet.sample:
+        raise sheet.error(rows[-1].line, "no rows of data below this header; if it is data, set header=false")
+    if is_header:
+        sheet.names = rows[index].cells
+    elif options.header is None:  # SNAP and NumPy put the names in the last comment
+        for line, text in list(sheet.comments(rows[index].line))[-1:]:
+            for cells in (text.lstrip("#%/ ").replace(",", " ").split(), sheet.split(text.lstrip("#%/ "))):
+                if len(cells) == len(rows[index].cells) and names_roles(cells, options.roles):
+                    sheet.header_line, sheet.names = line, cells
 
 
 def _named_header(sheet: Sheet) -> int | None:
@@ -59,11 +48,8 @@ def _named_header(sheet: Sheet) -> int | None:
             continue
         for above in rows[:index]:
             if len(above.cells) == len(row.cells) and _looks_like(above, below) and _recurs(sheet, above):
-                raise sheet.document.error(
-                    row.line,
-                    f"this looks like a header, but line {above.line} above it looks like data; "
-                    f"set skip={row.line - 1} to start here, or header=false",
-                )
+                cause = f"this looks like a header, but line {above.line} above it looks like data"
+                raise sheet.error(row.line, f"{cause}; set skip={row.line - 1}, or header=false")
         return index
     return None
 
@@ -73,13 +59,13 @@ def _has_node_names(sheet: Sheet, index: int) -> bool:
     row, others = sheet.head[index], sheet.head[index + 1 :]
     if any(map(is_number, row.cells[:3])):
         return True
-    has_contrast = any(_is_numeric(others, column) for column in range(len(row.cells)))
+    has_contrast = any(is_numeric(others, column) for column in range(len(row.cells)))
     is_short = all(len(cell) == 1 for cell in row.cells)
     return not has_contrast and (is_short or index > 0) and (_recurs(sheet, row) or (is_short and not others))
 
 
-def _header_by_shape(sheet: Sheet) -> tuple[Row | None, int]:
-    """The header, if any, and the index of the first row of data."""
+def _first_row_by_shape(sheet: Sheet) -> tuple[int, bool]:
+    """The index of the first row that is no title, and whether it is a header."""
     rows, stated = sheet.head, sheet.options.header
     for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         below = rows[index + 1 :]
@@ -91,31 +77,28 @@ def _header_by_shape(sheet: Sheet) -> tuple[Row | None, int]:
         is_header = stated if stated is not None else bool(body) and _is_header(sheet, row, body)
         if is_header and stated is None and len(below) > 1 and _contrasts(below[0], body):
             continue  # a title as wide as the header below it
-        if is_header and stated is None and sheet.delimiter == " ":
-            _refuse_telling_title(sheet, row)
-        return (row, index + 1) if is_header else (None, index)
-    raise sheet.document.error(
-        rows[0].line, "found no table of two or more columns; set delimiter, or skip to the lines above it"
-    )
+        if is_header and stated is None and sheet.delimiter == " " and _would_move_columns(sheet, row):
+            advice = f"set header=true or skip={row.line}"
+            raise sheet.error(row.line, f"{row} could be a header or a title; {advice}")
+        return index, is_header
+    advice = "set delimiter, or skip to the lines above it"
+    raise sheet.error(rows[0].line, f"found no table of two or more columns; {advice}")
 
 
-def _refuse_telling_title(sheet: Sheet, row: Row) -> None:
+def _would_move_columns(sheet: Sheet, row: Row) -> bool:
     """Taken for a header, a title like `Weights of edges` would move or drop a column."""
-    roles = sheet.options.roles
-    for column, word in enumerate(row.cells):
-        if is_bookkeeping(word) or any(role.matches(word) for k, role in enumerate(roles) if k != column):
-            raise sheet.document.error(
-                row.line, f"{_shown(row)} could be a header or a title; set header=true or skip={row.line}"
-            )
+    roles = list(enumerate(sheet.options.roles))
+    is_moved = any(role.matches(word) for k, role in roles for word in row.cells[:k] + row.cells[k + 1 :])
+    return is_moved or any(map(is_bookkeeping, row.cells))
 
 
 def _is_title(sheet: Sheet, row: Row, body: list[Row]) -> bool:
     filled = [cell for cell in row.cells if cell]
-    margin = _margin(body)
+    margin = margin_of(body)
     width = Counter(len(r.cells) for r in body).most_common(1)[0][0]
     if len(filled) == 1:
         return width == 1 or not (is_number(filled[0]) or _recurs(sheet, row))
-    has_numbered_ids = _is_numeric(body, margin) and _is_numeric(body, margin + 1)
+    has_numbered_ids = is_numeric(body, margin) and is_numeric(body, margin + 1)
     if len(row.cells) == width or all(map(is_number, filled[:2])):
         return False
     if has_numbered_ids:
@@ -126,53 +109,40 @@ def _is_title(sheet: Sheet, row: Row, body: list[Row]) -> bool:
     if (sheet.delimiter != " " and len(row.cells) > width) or _recurs(sheet, row):
         return False
     if len(filled) == 2 or sheet.delimiter != " ":  # it could be a row that lost its weight
-        sheet.document.warn(row.line, f"{_shown(row)} was taken for a title; set skip={row.line} to confirm")
+        sheet.warn(row.line, f"{row} was taken for a title; set skip={row.line} to confirm")
     return True
 
 
 def _is_header(sheet: Sheet, row: Row, body: list[Row]) -> bool:
-    margin = _margin(body)
+    margin = margin_of(body)
     ids = row.cells[margin : margin + 2]
     if _contrasts(row, body) and not _recurs(sheet, row):
         return True
-    is_pandas_default = ids == ["0", "1"] and not any(_is_numeric(body, margin + k) for k in (0, 1))
+    is_pandas_default = ids == ["0", "1"] and not any(is_numeric(body, margin + k) for k in (0, 1))
     is_plain_data = _looks_like(row, body) and any(map(is_number, row.cells)) and not is_pandas_default
     words = Row(row.line, [cell if not is_number(cell) else "" for cell in row.cells])
     if is_plain_data or len(ids) < 2 or all(map(is_number, ids)) > is_pandas_default or _recurs(sheet, words):
         return False
-    raise sheet.document.error(
-        row.line,
-        f"{_shown(row)} could be a header or data; set header=true or header=false, "
-        f"or skip={row.line} if it is a title",
-    )
-
-
-def _commented_header(sheet: Sheet, first: Row) -> Row | None:
-    """SNAP and NumPy put the column names in the last comment."""
-    for line, text in list(sheet.comments(first.line))[-1:]:
-        text = text.lstrip("#%/ ")
-        for cells in (sheet.split(text), text.replace(",", " ").split()):
-            if len(cells) == len(first.cells) and names_roles(cells, sheet.options.roles):
-                return Row(line, cells)
-    return None
+    advice = f"set header=true or header=false, or skip={row.line} if it is a title"
+    raise sheet.error(row.line, f"{row} could be a header or data; {advice}")
 
 
 def _contrasts(row: Row, body: list[Row]) -> bool:
     """Whether a row of words stands over a column of numbers."""
     return not any(map(is_number, row.cells)) and any(
-        plain(cell) not in _MISSING and _is_numeric(body, column) for column, cell in enumerate(row.cells)
+        plain(cell) not in _MISSING and is_numeric(body, column) for column, cell in enumerate(row.cells)
     )
 
 
 def _looks_like(row: Row, body: list[Row]) -> bool:
     """Whether a row has numbers wherever the first three columns of `body` have."""
-    cells = row.cells[: _margin(body) + 3]
-    return all(is_number(cell) for column, cell in enumerate(cells) if _is_numeric(body, column))
+    cells = row.cells[: margin_of(body) + 3]
+    return all(is_number(cell) for column, cell in enumerate(cells) if is_numeric(body, column))
 
 
 def _recurs(sheet: Sheet, row: Row) -> bool:
     """Whether one of the row's first two cells is also an id further down."""
-    margin = _margin(sheet.head)
+    margin = margin_of(sheet.head)
     ids = set(row.cells[margin : margin + 2]) - {""}
     if not any(sheet.document.text.count(name.replace('"', '""')) > 1 or '"' in name for name in ids):
         return False
@@ -180,14 +150,11 @@ def _recurs(sheet: Sheet, row: Row) -> bool:
     return any(cells != row.cells and not ids.isdisjoint(cells[margin : margin + 2]) for _, cells in below)
 
 
-def _is_numeric(rows: list[Row], column: int) -> bool:
-    cells = [row.cells[column] for row in rows if column < len(row.cells) and row.cells[column]]
+def is_numeric(rows: list[Row], column: int) -> bool:
+    cells = [cell for row in rows if (cell := row.cell(column))]
     return 4 * sum(map(is_number, cells)) > 3 * len(cells)
 
 
-def _margin(rows: list[Row]) -> int:
+def margin_of(rows: list[Row]) -> int:
+    """The number of empty columns on the left."""
     return min((next((k for k, cell in enumerate(row.cells) if cell), 0) for row in rows), default=0)
-
-
-def _shown(row: Row) -> str:
-    return repr(" ".join(row.cells)[:60])

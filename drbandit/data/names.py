@@ -1,11 +1,10 @@
 """What headers call their columns."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Role:
+class Role(NamedTuple):
     """A column that a reader needs. `option` is the keyword that picks it, and its foremost name."""
 
     option: str
@@ -15,7 +14,7 @@ class Role:
         return re.fullmatch(self.pattern, plain(name)) is not None
 
 
-Roles = tuple[Role, Role, Role]
+Roles = tuple[Role, ...]
 
 _NODE = "(node|vertex|id|name|label)*"
 _END = "(node|vertex|id|user|name|person|character|protein|gene|author|v|n)_?"
@@ -30,18 +29,20 @@ RATING_ROLES = (
     Role("rating", "(user|item|movie|book)?(ratings?|score|stars)|overall|value|weight"),
 )
 
-_ROW_NUMBER = re.compile(r"|unnamed\d+|index|row|edgeid")
-_REMARK = re.compile(r"(unix)?(time|ts|timestamp)|timeset|date|datetime|year|type|label|notes?|comments?|key")
+_BOOKKEEPING = re.compile(
+    r"|unnamed\d+|index|row|edgeid|(unix)?(time|ts|timestamp)|timeset|date|datetime|year"
+    r"|type|label|notes?|comments?|key"
+)
 
 
 def plain(name: str) -> str:
-    """A column name without case, punctuation or a bracketed unit."""
-    return re.sub(r"(?<=.)[(\[].*[)\]]$|[\W_]", "", name.casefold())
+    """A column name without case, punctuation, a bracketed unit or a type such as `:token`."""
+    return re.sub(r"(?<=.)[(\[].*[)\]]$|:(token|float)$|[\W_]", "", name.casefold())
 
 
 def is_bookkeeping(name: str) -> bool:
     """Whether a column so named holds row numbers, times or remarks."""
-    return any(pattern.fullmatch(plain(name)) for pattern in (_ROW_NUMBER, _REMARK))
+    return _BOOKKEEPING.fullmatch(plain(name)) is not None
 
 
 def names_roles(cells: list[str], roles: Roles) -> bool:

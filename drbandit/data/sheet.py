@@ -1,4 +1,4 @@
-"""Text to rows of cells: the options of a table, its comments and its blank rows."""
+"""Text to rows of cells: the options of a table, its delimiter, its comments and its blank rows."""
 
 import re
 from collections.abc import Iterator
@@ -6,54 +6,60 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from drbandit.data.delimiters import find_delimiter, split_row
-from drbandit.data.names import Roles
+from drbandit.data.decimals import is_number
+from drbandit.data.names import Roles, names_roles
 from drbandit.data.text import Document
 from drbandit.limits import whole_number
 
 SAMPLE_ROWS = 200
 REPEATS = ("sum", "mean", "min", "max", "first", "last")
-_COMMENT_MARKS = ("#", "%", "//")
+_DELIMITERS = ("::", "\t", ";", "|", ",")  # the earlier one wins a tie
+_QUOTED = re.compile(r' *"((?:[^"]++|"")*+)("?)')
 _MAX_LINES_IN_CELL = 100
-
-Column = str | int | None
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
-@dataclass(frozen=True)
+    def __str__(self) -> str:
+        return repr(" ".join(self.cells)[:60])
+
+
+@dataclass
 class Options:
     """What the caller settled about a table; None leaves it to the file."""
 
     roles: Roles
-    columns: tuple[Column, Column, Column]
-    header: bool | None
-    skip: int | None
-    delimiter: str | None
-    decimal: str | None
-    comment: str | None
-    repeats: str | None
+    columns: tuple[str | int | None, ...]
+    other_forms: str = ""  # advice for a table that does not have one pair a row
+    header: bool | None = None
+    skip: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    comment: str | None = None
+    repeats: str | None = None
+    encoding: str | None = None
+    format: str | None = None
+    sheet: str | int | None = None
+    missing: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         check_choice("header", self.header, (True, False))
         check_choice("decimal", self.decimal, (".", ","))
         check_choice("repeats", self.repeats, REPEATS)
-        if self.skip is not None:
-            whole_number("skip", self.skip, low=0)
+        self.skip = self.skip if self.skip is None else whole_number("skip", self.skip, 0, 2**31)
         if not isinstance(self.delimiter, str | None) or self.delimiter in ("", '"', "\n"):
             raise ValueError(f'delimiter must be text such as "," or " ", got {self.delimiter!r}')
         if not isinstance(self.comment, str | None):
             raise ValueError(f'comment must be text such as "#", or "" for none, got {self.comment!r}')
-        for role, column in zip(self.roles, self.columns, strict=True):
+        for k, ((option, _), column) in enumerate(zip(self.roles, self.columns, strict=True)):
             is_position = type(column) is int and column >= 1
-            is_off = column is False and role is self.roles[2]
-            if not (isinstance(column, str | None) or is_position or is_off):
-                raise ValueError(
-                    f"{role.option} must be a column's name or its number from 1, got {column!r}"
-                )
+            if not (isinstance(column, str | None) or is_position or (column is False and k == 2)):
+                raise ValueError(f"{option} must be a column's name or its number from 1, got {column!r}")
 
 
 def check_choice(option: str, value: Any, choices: tuple[Any, ...]) -> None:
@@ -66,28 +72,33 @@ class Sheet:
     """The rows of a delimited file. Cells are trimmed, and a row ends at its last filled cell."""
 
     def __init__(self, document: Document, options: Options) -> None:
-        self.document = document
-        self.options = options
-        self._marks = _COMMENT_MARKS if options.comment is None else tuple(filter(None, [options.comment]))
-        self._skip = int(options.skip or 0)
+        self.document, self.options = document, options
+        self.error, self.warn, self.doubt = document.error, document.warn, document.doubt
+        self.marks = ("#", "%", "//") if options.comment is None else tuple(filter(None, [options.comment]))
+        self._skip = options.skip or 0
         self.delimiter = (options.delimiter or "").replace("\\t", "\t")
         if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', document.text, re.IGNORECASE):  # Excel's
-            self.delimiter = self.delimiter or hint[1]
-            self._skip = max(self._skip, 1)
+            self.delimiter, self._skip = self.delimiter or hint[1], max(self._skip, 1)
         if not self.delimiter:
-            filled = (text for _, text in self._lines() if text.strip(" \t,;"))
-            lines = (text for text in filled if not text.lstrip().startswith(self._marks))
-            self.delimiter = find_delimiter(list(islice(lines, SAMPLE_ROWS)), options.roles)
+            filled = (text for _, text in self.lines() if text.strip(" \t,;"))
+            lines = (text for text in filled if not text.lstrip().startswith(self.marks))
+            self.delimiter = _find_delimiter(list(islice(lines, SAMPLE_ROWS)), options.roles)
         self.head = list(islice(self.rows(), SAMPLE_ROWS))
+        # Once `find_header` has run: the column names, if any, and the rows of `head` that are data.
+        self.names: list[str] = []
+        self.header_line, self.sample = 0, self.head
 
-    def rows(self, start: int = 1) -> Iterator[Row]:
-        """The rows from line `start` on."""
-        lines = self._lines(start)
-        delimiter, marks = self.delimiter, self._marks
+    def lines(self, start: int = 0) -> Iterator[tuple[int, str]]:
+        """The numbered lines from `start` on, without ever holding them all."""
+        first, found = self.document.first_line, re.finditer(r"(?m)^.*", self.document.text)
+        return islice(enumerate((line[0] for line in found), first), max(self._skip, start - first), None)
+
+    def rows(self, start: int = 0) -> Iterator[Row]:
+        lines, delimiter, marks = self.lines(start), self.delimiter, self.marks
         for number, text in lines:
             if text.lstrip().startswith(marks):
                 continue
-            cells = split_row(text, delimiter)
+            cells = _split_row(text, delimiter)
             if cells is None:
                 cells = self._split_over_lines(number, text, lines)
             if delimiter == " " and "#" in cells and "#" in marks:
@@ -97,22 +108,92 @@ class Sheet:
 
     def comments(self, stop: int | None = None) -> Iterator[tuple[int, str]]:
         """The comment lines above line `stop`."""
-        if any(mark in self.document.text for mark in self._marks):
-            for number, text in self._lines():
-                if number == stop:
-                    return
-                if text.lstrip().startswith(self._marks):
-                    yield number, text.strip()
+        for number, text in self.lines() if any(mark[0] in self.document.text for mark in self.marks) else ():
+            if number == stop:
+                return
+            if text.lstrip().startswith(self.marks):
+                yield number, text.strip()
 
     def split(self, text: str) -> list[str]:
-        return split_row(text, self.delimiter) or []
-
-    def _lines(self, start: int = 1) -> Iterator[tuple[int, str]]:
-        return islice(enumerate(self.document.lines(), 1), max(self._skip, start - 1), None)
+        return _split_row(text, self.delimiter) or []
 
     def _split_over_lines(self, number: int, text: str, lines: Iterator[tuple[int, str]]) -> list[str]:
         for _, more in islice(lines, _MAX_LINES_IN_CELL):
             text += "\n" + more
-            if '"' in more and (cells := split_row(text, self.delimiter)) is not None:
+            if '"' in more and (cells := _split_row(text, self.delimiter)) is not None:
                 return cells
-        raise self.document.error(number, "a quote is opened and not closed; close it or remove it")
+        raise self.error(number, "a quote is opened and not closed; close it or remove it")
+
+
+def _find_delimiter(lines: list[str], roles: Roles) -> str:
+    """The delimiter of the first `lines` of a table; " " stands for any run of blanks."""
+    body = lines[len(lines) // 2 :]  # titles are in the upper half
+
+    def fits(delimiter: str) -> bool:
+        return 2 * sum(_separates(delimiter, text) for text in body) > len(body)
+
+    def evidence(delimiter: str) -> tuple[bool, bool]:
+        """Whether the delimiter reveals a header, and a third column of numbers."""
+        rows = [_split_row(text, delimiter) or [] for text in lines]
+        tops = [cells for cells in rows[:20] if delimiter != " " or len(cells) == len(rows[-1])]
+        weighted = sum(len(cells) > 2 and is_number(cells[2]) for cells in rows)
+        return any(names_roles(cells, roles) for cells in tops), 2 * weighted > len(rows)
+
+    fitting = list(filter(fits, _DELIMITERS))
+    if not fitting:
+        # Empty cells or remarks can outnumber the full rows of a short table.
+        partial = (d for d in _DELIMITERS if not fits(" ") and any(_separates(d, text) for text in lines))
+        return next((d for d in _DELIMITERS if evidence(d)[0]), None) or next(partial, " ")
+    best = max(fitting, key=evidence)
+    if best == "\t":
+        uses_blanks = any(re.match(r"\s*\d+( +\d+\s|\t\d+ +\d)", text + " ") for text in lines)
+    else:  # `best` may be mere punctuation in a column of remarks
+        uses_blanks = all(re.match(r"\s*\d+\s+\d+\s", text) for text in body)
+        uses_blanks = uses_blanks or (fits(" ") and evidence(" ")[0] > evidence(best)[0])
+    return " " if uses_blanks else best
+
+
+def _separates(delimiter: str, text: str) -> bool:
+    """Whether `delimiter` plausibly separates the columns of this line."""
+    text = re.sub(r'"[^"]*"', "_", text)
+    cells = [cell.strip() for cell in text.split(delimiter) if cell.strip()]
+    if len(cells) < 2 or cells[0].endswith((",", ";")):
+        return False
+    # The commas of `a b 0,5` and of networkx's `a b {'weight': 1, 'key': 2}` belong to the weight.
+    return not (delimiter == "," and re.match(r"\s*([^\s,]+\s+){2}(\{|[-+]?[\d.]+,\d[^\s,]*(\s|$))", text))
+
+
+def _split_row(text: str, delimiter: str) -> list[str] | None:
+    """The cells of a row, or None if a quote is still open at its end."""
+    if '"' in text:
+        cells = _split_quoted(text, delimiter)
+    elif delimiter == " ":
+        # A no-break space may be part of a name or group thousands, so it separates only as a last resort.
+        cells = [] if text.isascii() else re.findall(r"\S(?:[^ \t]*\S)?", text)
+        return cells if len(cells) > 1 else text.split()
+    else:
+        cells = [cell.strip() for cell in text.split(delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _split_quoted(text: str, delimiter: str) -> list[str] | None:
+    """Unlike the csv module this takes `::`, runs of blanks, and `"Weird Al" Yankovic` as it stands."""
+    if delimiter == " ":
+        text = re.sub(r"[ \t]+", " ", text.strip())
+    cells, start = [], 0
+    while start <= len(text):
+        quoted = _QUOTED.match(text, start)
+        if quoted and not quoted[2]:
+            return None
+        end = text.find(delimiter, quoted.end() if quoted else start)
+        end = len(text) if end < 0 else end
+        if quoted and not text[quoted.end() : end].strip():
+            cells.append(quoted[1].replace('""', '"').strip())
+        elif "\n" in text[start:end]:
+            return None
+        else:
+            cells.append(text[start:end].strip())
+        start = end + len(delimiter)
+    return cells

@@ -1,13 +1,17 @@
-"""Bytes to text: the one place that decompresses, decodes and normalises line ends."""
+"""Bytes to text: the one place that unpacks, decodes and normalises line ends."""
 
-import codecs
+import bz2
 import gzip
+import io
+import json
+import lzma
 import os
 import re
 import sys
 import tomllib
 import traceback
 import warnings
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -19,36 +23,43 @@ from drbandit import limits
 
 FilePath = str | os.PathLike[str]
 
-_CHUNK = 2**20
-# UTF-32 first: its little-endian mark starts with UTF-16's.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-    codecs.BOM_UTF8: "utf-8",
-}
+# UTF-32 first: its little-endian byte-order mark starts with UTF-16's.
+_UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _NOT_TEXT = {
-    rb"PK\x03\x04": "a zip archive or a workbook: unpack it, or save the sheet as CSV",
-    rb"\xd0\xcf\x11\xe0": "a workbook: save the sheet as CSV",
-    rb"BZh\d1AY|\xfd7zXZ|.{257}ustar[\x00 ]": "an archive: unpack it",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a workbook that is not read here; save the sheet as CSV",
+    rb".{257}ustar[\x00 ]|7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd": "a tar, 7z, RAR or Zstandard archive; unpack it",
+    rb"PAR1\x15|ARROW1\0|FEA1\0": "a Feather, Arrow or Parquet file; load it with pandas and pass the frame",
+    rb"\x93NUMPY": "a NumPy .npy or .npz file; load it with numpy.load and pass the array",
+    rb"MATLAB \d\.\d MAT|\x89HDF": "a MATLAB .mat or HDF5 file; load it with SciPy and pass the matrix",
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded; save the data as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer in place of the data; fetch that with git lfs pull",
 }
 # Each byte that UTF-8 rejects, as cp1252. Its five undefined bytes keep their number, so no two names merge.
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Document:
     """A decoded file, and the wording of messages about it."""
 
     name: str
     text: str
     encoding_is_guessed: bool = False
+    first_line: int = 1  # 0 for a frame's header, so that its rows count from 1
+    _doubt: str = ""
 
     def error(self, line: int | None, message: str) -> ValueError:
         if self.encoding_is_guessed and not message.isascii():
             message += " (the file is not UTF-8: if this text looks wrong, set encoding)"
+        if self._doubt:
+            return ValueError(f"{self._doubt}. Read as it is, {self._located(line, message)}")
         return ValueError(self._located(line, message))
+
+    def doubt(self, line: int | None, message: str) -> None:
+        """Warn that the file may have another form. That is then the likely cause of any error."""
+        if not self._doubt:
+            self._doubt = self._located(line, message)
+            self.warn(line, message)
 
     def warn(self, line: int | None, message: str) -> None:
         frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
@@ -57,125 +68,114 @@ class Document:
 
     def warn_if_guessed(self, results: Iterable[Any]) -> None:
         """Warn if any text that the caller gets depends on a guessed code page."""
-        if not self.encoding_is_guessed:
-            return
-        for result in results:
+        for result in results if self.encoding_is_guessed else ():
             if found := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", str(result)):
-                self.warn(
-                    self.line_at(max(self.text.find(found[0]), 0)),
-                    f"the file is not UTF-8, so {found[0]!r} was read as Windows-1252; "
-                    'set encoding="cp1252" to confirm that, or name its code page',
-                )
-                return
+                cause = f"the file is not UTF-8, so {found[0]!r} was read as Windows-1252"
+                advice = 'set encoding="cp1252" to confirm that, or name its code page'
+                return self.warn(self.line_at(max(self.text.find(found[0]), 0)), f"{cause}; {advice}")
 
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
-
-    def lines(self) -> Iterator[str]:
-        """The lines, without ever holding them all."""
-        start = 0
-        while start < len(self.text):
-            end = self.text.find("\n", start + 2**16)
-            end = len(self.text) if end < 0 else end
-            yield from self.text[start:end].split("\n")
-            start = end + 1
 
     def _located(self, line: int | None, message: str) -> str:
         return f"{self.name}: {message}" if line is None else f"{self.name}, line {line}: {message}"
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """The text of a file, gzipped or not, with LF line ends and no byte-order mark.
+    """The text of a file, packed or not, with LF line ends and no byte-order mark.
 
     UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as Windows-1252 with a warning,
     unless `encoding` names it. A byte-order mark overrules `encoding`.
     """
-    document = read_document(path, encoding)
+    document = decode(path, read_bytes(path), encoding)
     document.warn_if_guessed([document.text])
     return document.text
 
 
 def read_toml(path: FilePath, encoding: str | None = None) -> dict[str, Any]:
     """A TOML file, decoded like `read_text`. A guessed code page warns only outside comments."""
-    document = read_document(path, encoding)
+    document = decode(path, read_bytes(path), encoding)
     try:
         content = tomllib.loads(document.text)
     except tomllib.TOMLDecodeError as error:
         raise _toml_error(document, str(error)) from None
     except RecursionError:
         raise document.error(None, "not valid TOML: nested too deeply") from None
-    document.warn_if_guessed(_leaves(content))
+    document.warn_if_guessed([json.dumps(content, ensure_ascii=False, default=str)])
     return content
 
 
-def read_document(path: FilePath, encoding: str | None = None) -> Document:
+def read_bytes(path: FilePath) -> bytes:
+    """A file's content, unpacked if it is gzip, bzip2, xz or a zip archive of one file."""
     if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"expected the path of a file, got {path!r}")
-    name = os.fspath(path)
-    data = _read_bytes(name)
-    for signature, advice in _NOT_TEXT.items():
-        if re.match(signature, data, re.DOTALL):
-            raise ValueError(f"{name}: not a text file but {advice}")
-    text, guessed = _decode(name, data, encoding)
-    # Files joined end to end keep their marks, and DOS tools end a file with Ctrl-Z.
-    text = _with_lf(text).replace("\ufeff", "").removesuffix("\x1a")
-    document = Document(name, text, guessed)
-    if "\0" in text:
-        raise document.error(
-            document.line_at(text.index("\0")),
-            'a NUL character, so this is not text; if it is, name its encoding, as in encoding="utf-16-le"',
-        )
-    return document
-
-
-def _read_bytes(name: str) -> bytes:
-    path = Path(name).expanduser()
-    _check_size(name, path.stat().st_size)
-    with path.open("rb") as file:
-        if not file.peek(2).startswith(b"\x1f\x8b"):
-            return b"".join(_chunks(name, file))
+        raise ValueError(f"expected the path of a file, got {path!r:.80}")
+    check_size(path, Path(path).expanduser().stat().st_size)
+    with Path(path).expanduser().open("rb") as file:
+        data = b"".join(_chunks(path, file))
+    openers: Any = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
+    openers[b"PK\x03\x04"] = lambda file: _only_member(path, file)
+    for unpack in [opener for signature, opener in openers.items() if re.match(signature, data)]:
         try:
-            # Gzip's own size field wraps at 4 GiB, so measure by unpacking once and keeping nothing.
-            for _ in _chunks(name, gzip.GzipFile(fileobj=file)):
-                pass
-            file.seek(0)
-            return gzip.GzipFile(fileobj=file).read()
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise ValueError(f"{name}: the gzip file is damaged or cut short ({error})") from None
+            # A declared size may be false, so measure by unpacking once and keeping nothing.
+            sum(map(len, _chunks(path, unpack(io.BytesIO(data)))))
+            return unpack(io.BytesIO(data)).read()
+        except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+            advice = "fetch it again or, if it is a workbook, save the sheet as CSV"
+            raise ValueError(f"{path}: the packed file is damaged or cut short ({error}); {advice}") from None
+    return data
 
 
-def _chunks(name: str, file: Any) -> Iterator[bytes]:
+def _only_member(path: FilePath, file: io.BytesIO) -> Any:
+    archive = zipfile.ZipFile(file)
+    names = [n for n in archive.namelist() if not re.search(r"(?i)/$|__MACOSX/|\b(readme|license)\b", n)]
+    if {"xl/workbook.xml", "content.xml"} & set(names):  # a workbook stays packed
+        check_size(path, sum(member.file_size for member in archive.infolist()))
+        return io.BytesIO(file.getvalue())
+    if len(names) != 1:
+        raise ValueError(f"{path}: the zip archive holds the files {names[:8]}; unpack the one to read")
+    return archive.open(names[0])
+
+
+def _chunks(path: FilePath, file: Any) -> Iterator[bytes]:
     size = 0
-    while chunk := file.read(_CHUNK):
-        size += len(chunk)
-        _check_size(name, size)
+    while chunk := file.read(2**20):
+        check_size(path, size := size + len(chunk))
         yield chunk
 
 
-def _check_size(name: str, size: int) -> None:
+def check_size(path: FilePath, size: int) -> None:
     if size > limits.MAX_FILE_BYTES:
-        raise ValueError(f"{name}: its content is above the limit of {limits.MAX_FILE_BYTES:,} bytes")
+        raise ValueError(f"{path}: its content is above the limit of {limits.MAX_FILE_BYTES:,} bytes")
 
 
-def _decode(name: str, data: bytes, encoding: str | None) -> tuple[str, bool]:
-    """The text, and whether its code page is a guess."""
+def decode(path: FilePath, data: bytes, encoding: str | None) -> Document:
+    document = Document(os.fspath(path), "")
+    for signature, advice in _NOT_TEXT.items():
+        if re.match(signature, data, re.DOTALL):
+            raise document.error(None, f"this is {advice}")
     if encoding is not None and not _is_encoding(encoding):
-        raise ValueError(f'{name}: unknown encoding {encoding!r}; try "utf-8", "cp1252" or "shift_jis"')
-    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+        raise document.error(None, f'unknown encoding {encoding!r}; try "utf-8", "cp1252" or "shift_jis"')
+    marked = next((codec for codec in _UNICODE if data.startswith("\ufeff".encode(codec))), None)
     codec = marked or encoding or _wide_encoding(data[:4096])
-    if codec is None:
-        try:
-            return data.decode(), False
-        except UnicodeDecodeError:
-            codec = _xml_encoding(data)
-    if codec is None:
-        return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), True
     try:
-        return data.decode(codec), False
+        text = data.decode(codec or "utf-8")
     except UnicodeDecodeError as error:
-        line = _with_lf(data[: error.start].decode(codec, "replace")).count("\n") + 1
-        advice = "the file is damaged; save it again" if marked else "set encoding to the file's own"
-        raise Document(name, "").error(line, f"not valid {codec} ({error.reason}): {advice}") from None
+        if codec:
+            line = _with_lf(data[: error.start].decode(codec, "replace")).count("\n") + 1
+            advice = "the file is damaged; save it again" if marked else "set encoding to the file's own"
+            raise document.error(line, f"not valid {codec} ({error.reason}): {advice}") from None
+        declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""", data)
+        if declared and _is_encoding(declared[1].decode()):
+            return decode(path, data, declared[1].decode())
+        text = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+        document.encoding_is_guessed = True
+    # Files joined end to end keep their marks, and DOS tools end a file with Ctrl-Z.
+    document.text = text = _with_lf(text).replace("\ufeff", "").removesuffix("\x1a")
+    if "\0" in text:
+        advice = 'if it is, name its encoding, as in encoding="utf-16-le"'
+        line = document.line_at(text.index("\0"))
+        raise document.error(line, f"a NUL character, so this is not text; {advice}")
+    return document
 
 
 def _is_encoding(encoding: Any) -> bool:
@@ -197,21 +197,8 @@ def _wide_encoding(start: bytes) -> str | None:
     return max(["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"], key=ascii_bytes)
 
 
-def _xml_encoding(data: bytes) -> str | None:
-    found = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""", data)
-    return found[1].decode() if found and _is_encoding(found[1].decode()) else None
-
-
 def _with_lf(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _leaves(value: Any) -> Iterator[Any]:
-    if isinstance(value, dict | list):
-        for part in [*value, *value.values()] if isinstance(value, dict) else value:
-            yield from _leaves(part)
-    else:
-        yield value
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 _TOML_HINTS = {

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from drbandit.labels import is_pandas, labels_of
 from drbandit.objectives.base import Sample
 from drbandit.objectives.influence import Influence
 from drbandit.objectives.inputs import amounts
@@ -31,15 +32,17 @@ class Coverage(Reach):
             raise ValueError("coverage needs either graph or sets, and not both")
         if sets is None:
             certain = Influence(graph, 1.0, side=side, values=values)
-            super().__init__(certain._chances, certain.values)
+            super().__init__(certain._arcs, certain.values, 1.0, certain._own)
             self.labels = certain.labels
             return
         if side is not None:
             raise ValueError("side belongs with graph, not with sets")
-        if isinstance(sets, Mapping):
-            self.labels, sets = list(sets), sets.values()
+        if is_pandas(sets) and sets.ndim == 2:
+            raise ValueError("sets must not be a frame; give a Series of collections, or the frame as graph")
+        self.labels = labels_of(sets)
+        sets = sets.values() if isinstance(sets, Mapping) else sets
         incidence, elements = _incidence(sets)
-        super().__init__(incidence, amounts("values", values, elements))
+        super().__init__(incidence, amounts("values", values, elements), 1.0)
 
     def sampler(self) -> Sample:
         return set_sampler(self)
@@ -58,7 +61,7 @@ def _incidence(sets: Any) -> tuple[sparse.csr_array, list[Hashable]]:
             pairs.add((index.setdefault(element, len(index)), position))
     if not pairs:
         raise ValueError("sets has no element to cover")
-    entries = (np.ones(len(pairs)), np.array(sorted(pairs)).T)
+    entries = (np.ones(len(pairs), dtype=bool), np.array(sorted(pairs)).T)
     return sparse.csr_array(entries, shape=(len(index), len(members))), list(index)
 
 

@@ -5,8 +5,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from drbandit.labels import is_pandas, labels_of
 from drbandit.limits import real_number
-from drbandit.objectives.inputs import amounts, as_network, as_sparse, is_networkx, refuse_negative
+from drbandit.objectives.inputs import (
+    amounts,
+    as_network,
+    as_pattern,
+    as_sparse,
+    is_matrix,
+    refuse_negative,
+    sides_of,
+)
 from drbandit.objectives.reach import Reach
 from drbandit.options import unknown
 
@@ -20,8 +29,9 @@ class Influence(Reach):
     every activation and counts the targets reached.
 
     Args:
-        graph: a networkx graph or an adjacency matrix; coordinates follow its order of nodes, `labels`.
-            In a matrix that is not square, the rows are the sources and the columns the targets.
+        graph: a networkx graph, an adjacency matrix or a frame of edges; coordinates follow its order of
+            nodes, `labels`. In a matrix that is not square, or a frame whose rows and columns have no name
+            in common, the rows are the sources and the columns the targets.
         probability: p_st, for every arc.
         edge_weights: "ignore"; "contacts", where weight n means n tries, p_st = 1 - (1 - probability)^n;
             or "probabilities", where the weight is p_st.
@@ -47,40 +57,43 @@ class Influence(Reach):
         probability = real_number("probability", probability, 0, 1)
         if edge_weights not in _EDGE_WEIGHTS:
             raise unknown("edge_weights", edge_weights, _EDGE_WEIGHTS)
-        chances, sources, targets = _arcs(graph, edge_weights != "ignore", side)
-        if edge_weights == "ignore":
-            chances.data[:] = probability
-        refuse_negative("edge weights", chances, sources, targets)
-        if edge_weights == "contacts":
-            chances.data = 1 - (1 - probability) ** chances.data
-        if chances.max() > 1:
-            raise ValueError(
-                f"edge weights up to {chances.max():g} are not probabilities; "
-                'for counts, use edge_weights="contacts"'
-            )
-        if targets is sources:
-            own = probability if self_probability is None else self_probability
-            chances += real_number("self_probability", own, 0, 1) * sparse.eye_array(len(sources))
-        elif self_probability is not None:
+        arcs, sources, targets = _arcs(graph, edge_weights != "ignore", side)
+        if targets is not sources and self_probability is not None:
             raise ValueError("self_probability has no meaning where the sources are not targets")
-        super().__init__(chances.T, amounts("values", values, targets))
+        own = probability if self_probability is None else self_probability
+        own = real_number("self_probability", own, 0, 1) if targets is sources else 0.0
+        if edge_weights != "ignore":
+            refuse_negative("edge weights", arcs, sources, targets)
+            if edge_weights == "contacts":
+                arcs.data = 1 - (1 - probability) ** arcs.data
+            if arcs.max() > 1:
+                raise ValueError(
+                    f"edge weights up to {arcs.max():g} are not probabilities; "
+                    'for counts, use edge_weights="contacts"'
+                )
+        chance = probability if edge_weights == "ignore" else None
+        super().__init__(arcs.T, amounts("values", values, targets), chance, own)
         self.labels = sources
 
 
 def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.csr_array, list[Any], list[Any]]:
     """The weights from sources to targets, and the names of both: one list, if they are the same nodes."""
-    if not is_networkx(graph):
+    if is_matrix(graph):
         if side is not None:
             raise ValueError("side needs a networkx graph; a matrix's rows are always the sources")
-        graph = as_sparse("graph", graph)
-        if graph.shape[0] != graph.shape[1]:
-            return graph, list(range(graph.shape[0])), list(range(graph.shape[1]))
+        rows, columns = (labels_of(graph, axis=axis) if is_pandas(graph) else None for axis in (0, -1))
+        if not is_pandas(graph) and not sparse.issparse(graph):
+            graph = as_sparse("graph", graph)
+        are_others = rows and columns and set(map(str, rows)).isdisjoint(map(str, columns))
+        if are_others or graph.shape[0] != graph.shape[-1]:
+            matrix = (as_sparse if weighted else as_pattern)("graph", graph)
+            return matrix, rows or list(range(matrix.shape[0])), columns or list(range(matrix.shape[1]))
     weights, nodes = as_network(graph, weighted)
     if side is None:
         return weights, nodes, nodes
     if side not in (0, 1):
         raise ValueError(f"side must be 0 or 1, got {side!r}")
-    sides = [graph.nodes[node].get("bipartite") for node in nodes]
+    sides = sides_of(graph, nodes)
     if set(sides) != {0, 1}:
         raise ValueError('side needs a two-sided graph: each node\'s "bipartite" attribute must be 0 or 1')
     sources, targets = np.flatnonzero(np.equal(sides, side)), np.flatnonzero(np.not_equal(sides, side))

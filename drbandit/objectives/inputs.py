@@ -8,10 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from drbandit.compiled import Matrix, Vector
-from drbandit.data import Ratings
+from drbandit.data import Ratings, read_ratings
+from drbandit.data.graph import read_edges
+from drbandit.data.names import EDGE_ROLES, RATING_ROLES, Roles, names_roles
+from drbandit.data.pairs import Direction, Pairs
 from drbandit.labels import aligned, aligned_square, is_pandas, labels_of
-from drbandit.labels import in_label_order as in_label_order
-from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, whole_number
+from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, refuse_masked, whole_number
 
 
 class Network(NamedTuple):
@@ -23,17 +25,34 @@ class Network(NamedTuple):
 
 def as_sparse(name: str, matrix: Any) -> sparse.csr_array:
     """A new finite float matrix with sorted indices and no stored zeros. Masked entries are left out."""
+    result = sparse.csr_array(_checked(name, matrix), dtype=float, copy=True)
+    result.eliminate_zeros()
+    return result
+
+
+def as_pattern(name: str, matrix: Any) -> sparse.csr_array:
+    """Where a matrix is not zero, in five bytes an entry."""
+    rows = _checked(name, matrix)
+    narrow = (rows.indices.astype(np.int32), rows.indptr.astype(np.min_scalar_type(-max(rows.nnz, 2**30))))
+    result = sparse.csr_array((rows.data != 0, *narrow), rows.shape)
+    result.eliminate_zeros()
+    return result
+
+
+def _checked(name: str, matrix: Any) -> sparse.csr_array:
+    """A finite matrix with sorted indices, which may share its arrays with the user's."""
     if not sparse.issparse(matrix):
         matrix = as_dense(name, matrix.filled(0) if np.ma.isMaskedArray(matrix) else matrix)
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise ValueError(f"{name} must be a matrix with rows and columns, got shape {matrix.shape}")
     whole_number(f"the size of {name}", max(matrix.shape), high=MAX_DIM)
-    result = sparse.csr_array(matrix, dtype=float, copy=True)
-    result.sum_duplicates()
-    result.eliminate_zeros()
-    if not np.isfinite(result.data).all():
+    rows = sparse.csr_array(matrix)
+    if not rows.has_canonical_format:
+        rows = sparse.csr_array(rows, dtype=float, copy=True)
+        rows.sum_duplicates()
+    if not np.isfinite(rows.data).all():
         raise ValueError(f"{name} must be finite, but has NaN or an infinity")
-    return result
+    return rows
 
 
 def as_dense(name: str, matrix: Any) -> Matrix:
@@ -43,7 +62,7 @@ def as_dense(name: str, matrix: Any) -> Matrix:
     if sparse.issparse(matrix):
         check_dense(name, matrix.shape[0], matrix.shape[-1])
         matrix = matrix.toarray()
-    _refuse_masked(name, matrix)
+    refuse_masked(name, matrix)
     try:
         result = np.array(matrix, dtype=float, order="C")
     except (TypeError, ValueError):
@@ -57,13 +76,10 @@ def as_dense(name: str, matrix: Any) -> Matrix:
     return result
 
 
-def _refuse_masked(name: str, values: Any) -> None:
-    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries, and needs a number for each; give {name}.filled(...)")
-
-
 def as_ratings(ratings: Any) -> Ratings:
     """What `read_ratings` gives, a frame or a matrix, checked. Labels that it lacks are None."""
+    if _lists_pairs(ratings, RATING_ROLES):
+        ratings = read_ratings(ratings)
     if hasattr(ratings, "matrix") and not is_pandas(ratings):
         ratings, users, items = ratings.matrix, ratings.users, list(ratings.items)
     else:
@@ -77,35 +93,58 @@ def as_ratings(ratings: Any) -> Ratings:
     return Ratings(matrix, users, items)  # type: ignore[arg-type]
 
 
-def is_networkx(graph: Any) -> bool:
+def _lists_pairs(frame: Any, roles: Roles) -> bool:
+    """Whether a frame's columns are named like those of a file, and so are not the nodes or the items."""
+    if not is_pandas(frame) or frame.ndim != 2 or set(names := list(map(str, frame))) == set(frame.index):
+        return False
+    return names_roles(names, roles) or (roles is RATING_ROLES and any(map(roles[0].matches, names)))
+
+
+def is_matrix(graph: Any) -> bool:
+    return not (_is_networkx(graph) or isinstance(graph, Pairs) or _lists_pairs(graph, EDGE_ROLES))
+
+
+def _is_networkx(graph: Any) -> bool:
     return hasattr(graph, "is_directed") and hasattr(graph, "nodes")
 
 
 def as_network(graph: Any, weighted: bool = True) -> Network:
-    """A networkx graph or an adjacency matrix, without its loops. Parallel edges add up."""
-    if is_networkx(graph):
-        nodes = list(graph.nodes)
-        matrix = as_sparse("graph", _adjacency(graph, nodes, weighted))
+    """A graph in any form, without its loops. Parallel edges add up. Unweighted, the matrix is a pattern."""
+    if is_matrix(graph):
+        graph, nodes = aligned_square("graph", graph)
     else:
-        graph, labels = aligned_square("graph", graph)
-        matrix = as_sparse("graph", graph)
-        nodes = labels or list(range(matrix.shape[0]))
+        graph, nodes = _adjacency(graph, weighted)
+    matrix = (as_sparse if weighted else as_pattern)("graph", graph)
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"graph must be a square adjacency matrix, got shape {matrix.shape}")
-    return Network(sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal())), nodes)
+    if (loops := np.flatnonzero(matrix.diagonal())).size:
+        matrix[loops, loops] = 0
+        matrix.eliminate_zeros()
+    return Network(matrix, nodes or list(range(matrix.shape[0])))
 
 
-def _adjacency(graph: Any, nodes: list[Any], weighted: bool) -> sparse.coo_array:
+def _adjacency(graph: Any, weighted: bool) -> tuple[sparse.csr_array, list[Any]]:
+    if _is_networkx(graph):
+        nodes, is_directed = list(graph.nodes), graph.is_directed()
+        index = {node: position for position, node in enumerate(nodes)}
+        edges = list(graph.edges(data="weight", default=1.0))
+        ends = np.array([(index[u], index[v]) for u, v, _ in edges], dtype=np.int64).reshape(-1, 2).T
+        weights = [real_number(f"the weight of the edge {u!r}, {v!r}", w) for u, v, w in edges if weighted]
+    else:
+        pairs = graph if isinstance(graph, Pairs) else read_edges(graph)
+        nodes, is_directed = pairs.ids, pairs.direction is Direction.DIRECTED
+        ends, weights = np.array([pairs.first, pairs.second], dtype=np.int32), pairs.values
     if not nodes:
         raise ValueError("graph has no nodes")
-    index = {node: position for position, node in enumerate(nodes)}
-    edges = list(graph.edges(data="weight", default=1.0))
-    ends = np.array([(index[u], index[v]) for u, v, _ in edges], dtype=np.int64).reshape(-1, 2)
-    weights = np.ones(len(edges))
-    if weighted:
-        weights[:] = [real_number(f"the weight of the edge {u!r}, {v!r}", w) for u, v, w in edges]
-    matrix = sparse.coo_array((weights, ends.T), shape=(len(nodes), len(nodes)))
-    return matrix if graph.is_directed() else matrix + matrix.T
+    entries = np.asarray(weights, dtype=float) if weighted else np.ones(ends.shape[1], dtype=bool)
+    matrix = sparse.csr_array((entries, ends), shape=(len(nodes), len(nodes)))
+    return matrix if is_directed else matrix + matrix.T, nodes
+
+
+def sides_of(graph: Any, nodes: list[Any]) -> list[Any]:
+    """Each node's "bipartite" attribute, or None."""
+    attributes = graph.nodes if _is_networkx(graph) else getattr(graph, "attributes", None)
+    return [attributes[node].get("bipartite") if attributes else None for node in nodes]
 
 
 def refuse_negative(
@@ -123,7 +162,6 @@ def refuse_negative(
 def amounts(name: str, given: Any, labels: Sequence[Any]) -> Vector:
     """A non-negative number for each label, from one number, a list or a table by label."""
     given = aligned(name, given, labels)
-    _refuse_masked(name, given)
     if not isinstance(given, list | tuple) and np.ndim(given) == 0:
         return np.full(len(labels), real_number(name, given, low=0))
     vector = as_point(name, given, len(labels))

@@ -39,9 +39,9 @@ class Profit(Influence):
             side=side,
             values=values,
         )
-        least_gains = self.gradient(np.ones(self.dim))
-        # The cached evaluator knows nothing of the costs.
-        del vars(self)["_evaluate"]
+        least_gains = np.empty(self.dim)
+        # Not by `gradient`, whose cached evaluator would know nothing of the costs.
+        self.evaluator()(np.ones(self.dim), least_gains)
         self.costs = amounts("costs", costs, self.labels or [])
         self.shift = float(np.maximum(self.costs - fair_shares(self), 0).sum())
         self.monotone = bool((least_gains >= self.costs * (1 - 1e-12)).all())
@@ -52,7 +52,7 @@ def fair_shares(reach: Reach) -> Vector:
 
     Influence is concave in the sum of those rates, so at every x it is at least shares.x.
     """
-    arcs = reach._chances.tocoo()
+    arcs = reach._chances().tocoo()
     certain = arcs.data == 1
     has_certain = np.bincount(arcs.row, certain, arcs.shape[0]) > 0
     rates = np.where(has_certain[arcs.row], certain, -np.log1p(-np.where(certain, 0, arcs.data)))

@@ -5,29 +5,24 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
-
 from drbandit.data import read_graph, read_ratings, read_toml
+from drbandit.data.graph import read_edges
 from drbandit.options import unknown
 from drbandit.problems.file_keys import blaming, check_keys
 
-NETWORKX_GRAPHS = {
-    "les_miserables": nx.les_miserables_graph,
-    "karate_club": nx.karate_club_graph,
-    "florentine_families": nx.florentine_families_graph,
-    "davis_southern_women": nx.davis_southern_women_graph,
-}
+NETWORKX_GRAPHS = ("les_miserables", "karate_club", "florentine_families", "davis_southern_women")
 _NETWORKX = "networkx:"
 _READERS: dict[str, Callable[..., Any]] = {"graph": read_graph, "ratings": read_ratings}
 
 
 def data_files(path: str | PathLike[str]) -> list[Path]:
     """The other files that a problem file reads."""
-    table = read_toml(path).get("objective")
-    if not isinstance(table, Mapping):
-        return []
+    found = read_toml(path).get("objective")
+    tables = [
+        table for table in (found if isinstance(found, list) else [found]) if isinstance(table, Mapping)
+    ]
     with blaming(f"{path}: [objective]"):
-        names = [_source(key, table[key])[0] for key in _READERS if _names_data(table.get(key))]
+        names = [_source(key, t[key])[0] for t in tables for key in _READERS if _names_data(t.get(key))]
     folder = Path(path).expanduser().parent
     return [_locate(name, folder) for name in names if not name.startswith(_NETWORKX)]
 
@@ -64,7 +59,8 @@ def _read_data(key: str, value: str | Mapping[str, Any], folder: Path) -> Any:
         return _networkx_graph(name.removeprefix(_NETWORKX), options)
     path = _locate(name, folder)
     try:
-        return _READERS[key](path, **options)
+        # The same options as `read_graph`, and no networkx graph on the way to a matrix.
+        return read_edges(path, **options) if key == "graph" else read_ratings(path, **options)
     except OSError as error:
         raise ValueError(
             f"cannot read the {key} file {path}: {error.strerror}. A path is relative to the problem file"
@@ -75,10 +71,12 @@ def _read_data(key: str, value: str | Mapping[str, Any], folder: Path) -> Any:
         ) from error
 
 
-def _networkx_graph(name: str, options: Mapping[str, Any]) -> nx.Graph:
+def _networkx_graph(name: str, options: Mapping[str, Any]) -> Any:
+    import networkx as nx
+
     if options:
         raise ValueError(f"{', '.join(options)} can be set only for a graph that is read from a file")
     name = name.removesuffix("_graph")
     if name not in NETWORKX_GRAPHS:
         raise unknown("networkx graph", name, NETWORKX_GRAPHS)
-    return NETWORKX_GRAPHS[name]()
+    return getattr(nx, f"{name}_graph")()

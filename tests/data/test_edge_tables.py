@@ -130,7 +130,7 @@ def test_forms_that_need_no_option(saved, text, expected):
             PLAIN,
         ),
         ("1,2,kin\n2,3,foe\n", "line 1: .*'kin'.*false", {"weight": False}, PLAIN),
-        ("1 2\n2 3\n2 1 5\n", "line 1: .*weight=false", {"weight": False}, PLAIN),
+        ("1 2\n2 3\n2 3 5\n", "line 1: .*weight=false", {"weight": False}, PLAIN),
         ("1;2;7\n2;3;1,250\n", "line 2: .*decimal=", {"decimal": ","}, [(1, 2, 7), (2, 3, 1.25)]),
         ("1;2;1.250\n", "line 1: .*decimal=", {"decimal": ","}, [(1, 2, 1250)]),
         ("1,2,0,5\n2,3,4\n", "line 1: .*decimal comma", {"decimal": "."}, [(1, 2, 0), (2, 3, 4)]),
