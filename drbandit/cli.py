@@ -1,6 +1,7 @@
 """The `drbandit` command. Its imports wait until they are needed, so that --help answers at once."""
 
 import argparse
+import atexit
 import gc
 import os
 import signal
@@ -53,8 +54,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _regret(**options: Any) -> int:
+    is_new_process = "numba" not in sys.modules
+    if is_new_process:
+        from drbandit.harness.workers.local_processes import refuse_in_worker, start_first_worker
+
+        refuse_in_worker()
+        start_first_worker()
+        # Collecting garbage among the libraries' objects takes a fifth of their loading, and of the exit.
+        gc.disable()
+        atexit.register(gc.freeze)
     from drbandit.study import run_study
 
+    if is_new_process:
+        gc.freeze()
+        gc.enable()
     results = run_study(**options)
     if failed := int((results.unfinished["status"] == "failed").sum()):
         total = len(results.runs) + len(results.unfinished)

@@ -1,7 +1,11 @@
 """A study from start to report."""
 
+import contextlib
+import importlib
 import os
-from collections.abc import Callable
+import sys
+import threading
+from collections.abc import Callable, Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -124,8 +128,29 @@ def _run(
         manifest = runner.describe(cells, command) | ({"tuning": trials} if trials else {})
         with store.locked():
             store.write_manifest(manifest)
-        runner.play()
+        draws_here = settings.report and settings.scheduler is None
+        with _importing("drbandit.report.figures") if draws_here else contextlib.nullcontext():
+            runner.play()
     return manifest, runner.records
+
+
+@contextlib.contextmanager
+def _importing(module: str) -> Iterator[None]:
+    """Load a module while this thread waits for workers. If that fails, its real import says why."""
+
+    def load() -> None:
+        with contextlib.suppress(Exception):
+            importlib.import_module(module)
+
+    usual = sys.getswitchinterval()
+    # A worker is idle until this thread has had its turn.
+    sys.setswitchinterval(usual / 20)
+    (loader := threading.Thread(target=load, daemon=True)).start()
+    try:
+        yield
+        loader.join()
+    finally:
+        sys.setswitchinterval(usual)
 
 
 def _results(manifest: dict[str, Any], read: Callable[[str], Record | None]) -> Results:

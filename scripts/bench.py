@@ -22,6 +22,8 @@ SECTIONS = {
     "long": rounds.ten_billion,
     "jobs": studies.two_jobs,
     "study": studies.many_runs,
+    "plain": studies.plain_round,
+    "rerun": startup.rerun_time,
     "help": startup.help_time,
     "compile": startup.compile_time,
 }

@@ -23,10 +23,21 @@ from drbandit.harness.request.settings import DEFAULT_AGENTS, MAX_RUNS, Choice, 
 from drbandit.harness.store import FORMAT, Store
 from drbandit.harness.workers.local_processes import LocalPool, usable_cores
 
+_SMALL_STUDY_ROUNDS = 3 * 10**6
+
 
 def with_default_agents(settings: Settings) -> Settings:
     defaults = tuple(Choice(name, name) for name in DEFAULT_AGENTS)
     return dataclasses.replace(settings, agent=settings.agent or defaults)
+
+
+def _is_small(settings: Settings) -> bool:
+    """Whether it may well end before a second worker would be of use."""
+    own = [horizon for choice in (*settings.env, *settings.agent) for horizon in choice.horizons or ()]
+    runs = (
+        len(settings.env) * settings.instances * len(settings.agent) * len(settings.feedback) * settings.seeds
+    )
+    return settings.horizons is not None and runs * max(*settings.horizons, *own, 0) < _SMALL_STUDY_ROUNDS
 
 
 class Runner:
@@ -124,9 +135,10 @@ class Runner:
     def _new_pool(self) -> Pool:
         settings = self.settings
         if settings.scheduler is None:
-            return LocalPool(
-                self.context, settings.jobs or usable_cores(), settings.seeds * settings.instances
+            ahead = (
+                0 if settings.jobs is None and _is_small(settings) else settings.seeds * settings.instances
             )
+            return LocalPool(self.context, settings.jobs or usable_cores(), ahead)
         from drbandit.harness.workers.dask_cluster import ClusterPool
 
         return ClusterPool(self.context, settings.scheduler, self.progress.say)

@@ -49,6 +49,8 @@ def plan_cells(
         defaulted: dict[tuple[bool, tuple[int, ...]], dict[str, None]] = defaultdict(dict)
         for a, agent_choice in enumerate(settings.agent):
             for feedback in _shared("feedback", env_choice, agent_choice, settings) or ():
+                if agent_choice.chosen_for and feedback not in agent_choice.chosen_for:
+                    continue
                 horizons = _shared("horizons", env_choice, agent_choice, settings)
                 if horizons is None:
                     horizons = defaults[feedback == FULL][a]

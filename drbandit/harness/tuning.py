@@ -54,7 +54,7 @@ def tune(settings: Settings, store: Store, progress: Progress) -> tuple[Settings
         agents += winners
         if choice.candidates:
             chosen = [
-                f"{winner.what} under {' and '.join(winner.feedback or ())} feedback" for winner in winners
+                f"{winner.what} under {' and '.join(winner.chosen_for or ())} feedback" for winner in winners
             ]
             notes.append(f"Tuning chose for {choice.label}: {'; '.join(chosen)}.")
     return dataclasses.replace(settings, agent=tuple(agents)), rows, notes
@@ -118,7 +118,7 @@ def _winners(choice: Choice, frames: dict[str, Any], taken: set[str], rows: list
         if not scores:
             declined.append(feedback)
             continue
-        best = min(scores, key=scores.__getitem__)
+        best = min([*filter(scores.__contains__, won), *scores], key=scores.__getitem__)
         won[best].append(feedback)
         rows += [
             {"agent": _label(choice, best, taken), "feedback": feedback, "candidate": text}
@@ -134,7 +134,7 @@ def _winners(choice: Choice, frames: dict[str, Any], taken: set[str], rows: list
     won[next(iter(won), choice.candidates[0])] += declined
     return [
         dataclasses.replace(
-            choice, label=_label(choice, text, taken), what=text, feedback=tuple(kinds), candidates=()
+            choice, label=_label(choice, text, taken), what=text, chosen_for=tuple(kinds), candidates=()
         )
         for text, kinds in won.items()
         if kinds

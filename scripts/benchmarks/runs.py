@@ -8,7 +8,6 @@ import numpy as np
 import drbandit as dr
 from benchmarks.table import Timing, timed
 from drbandit.agents import AGENTS
-from drbandit.compiled import NO_VECTOR
 from drbandit.learning.driver import Match, play
 from drbandit.learning.protocol import compiled_learner
 
@@ -26,14 +25,7 @@ def new_run(problem: Any, agent: str, feedback: str, horizon: int) -> tuple[Any,
 
 
 def new_match(env: Any, player: Any) -> Match:
-    action_set = env.problem.action_set
-    return Match(
-        learner=compiled_learner(player),
-        respond=env.respond,
-        contains=action_set.region().contains,
-        action=np.zeros(action_set.dim),
-        gradient=NO_VECTOR if env.feedback == "bandit" else np.zeros(action_set.dim),
-    )
+    return env.match(compiled_learner(player), 0.0)
 
 
 def time_match(match: Match, rounds: int) -> Timing:

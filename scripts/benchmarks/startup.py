@@ -1,5 +1,6 @@
 """What a user waits for before anything runs, in new processes and by the wall clock."""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -11,15 +12,47 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.table import Timing, best_of, elapsed, require_same, timed
+from benchmarks.table import Timing, best_of, elapsed, overhead, require_same, timed
 
 _USE_POLYTOPE = "import drbandit; drbandit.Polytope([[1, 2]], [1]).region()"
+_LIBRARIES = "import numba, gymnasium, pandas, seaborn, scipy.sparse"
+_AGENT = """
+class MyAgent:
+    def __init__(self, task, rng):
+        self.set, self.x = task.action_set, task.action_set.center
+
+    def act(self):
+        return self.x
+
+    def observe(self, feedback):
+        if feedback.gradient is not None:
+            self.x = self.set.project(self.x + {step} * feedback.gradient)
+"""
 
 
 def help_time() -> Iterator[str]:
     """drbandit regret --help."""
     (timing,) = best_of(5, partial(_python, "-m", "drbandit", "regret", "--help"))
     yield elapsed("drbandit regret --help", timing.seconds, 1)
+
+
+def rerun_time() -> Iterator[str]:
+    """Edit a plain Python agent and run a small study again, against importing the libraries."""
+    with tempfile.TemporaryDirectory() as folder:
+        agent, steps = Path(folder, "my.py"), itertools.count(100)
+        study = ["-m", "drbandit", "regret", "--horizons", "1e3,1e4", "--out", str(Path(folder, "results"))]
+        study += ["--agent", str(agent), "--agent", "etc", "--agent", "fkm"]
+
+        def edit_and_run(*flags: str) -> Timing:
+            agent.write_text(_AGENT.format(step=next(steps) / 1000))
+            return _python(*study, *flags)
+
+        sides = edit_and_run, partial(edit_and_run, "--no-report"), partial(_python, "-c", _LIBRARIES)
+        # The first turn compiles, and plays the built-in agents.
+        whole, tables, libraries = best_of(4, *sides)
+    against = "importing its libraries", libraries.seconds
+    yield overhead("edit an agent, rerun a study and its report", whole.seconds, *against, most=2)
+    yield overhead("the same with --no-report", tables.seconds, *against)
 
 
 def compile_time() -> Iterator[str]:

@@ -1,15 +1,20 @@
-"""Whole studies, by the wall clock."""
+"""Whole studies by the wall clock, and what a study adds to a round."""
 
 import multiprocessing
 import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import Any
 
+import gymnasium
+
 import drbandit as dr
-from benchmarks.runs import compiled, quadratic
-from benchmarks.table import Timing, elapsed, overhead, require_same, speedup, timed
+from benchmarks.runs import SEED, compiled, quadratic
+from benchmarks.table import Timing, best_of, elapsed, overhead, require_same, speedup, timed
+from drbandit.harness.run.play_rounds import play_run
+from drbandit.learning.protocol import ALL_FEEDBACKS
 
 _LONG_RUN = 10**7
 
@@ -45,6 +50,39 @@ def many_runs() -> Iterator[str]:
             yield elapsed(f"a study of {runs:,} runs of T = 100: each run", each[runs])
             yield speedup("the same study again", again.seconds, "the first time", first.seconds)
     yield overhead("a run among 10,000", each[10_000], "among 1,000", each[1000])
+
+
+class _Idle:
+    def __init__(self, task: dr.Task, rng: Any) -> None:
+        self.x = task.action_set.center
+
+    def act(self) -> Any:
+        return self.x
+
+    def observe(self, feedback: dr.Feedback) -> None:
+        pass
+
+
+def plain_round() -> Iterator[str]:
+    """A round of a plain Python agent that does nothing, as a study's worker plays it, against Pendulum."""
+    problem, rounds = quadratic(10), 20_000
+    pendulum = gymnasium.make("Pendulum-v1", max_episode_steps=rounds)
+
+    def swing() -> Timing:
+        pendulum.reset(seed=SEED)
+        action = pendulum.action_space.sample()
+        return timed(lambda: sum(pendulum.step(action)[1] for _ in range(rounds)))
+
+    def idle(feedback: str) -> Timing:
+        env = dr.BanditEnv(problem, feedback, rounds)
+        env.reset(seed=SEED)
+        return timed(lambda: -play_run(env, _Idle(env.task, None), 0.0).regrets[-1])
+
+    *ours, theirs = best_of(5, *(partial(idle, feedback) for feedback in ALL_FEEDBACKS), swing)
+    for feedback, timing in zip(ALL_FEEDBACKS, ours, strict=True):
+        require_same("its reward", timing.answer, rounds * problem.objective.value(problem.action_set.center))
+        work = f"a plain agent's round, d = 10, {feedback}"
+        yield overhead(work, timing.seconds / rounds, "a step of Pendulum-v1", theirs.seconds / rounds, 0.25)
 
 
 def _bare_run(rounds: int) -> float:

@@ -40,6 +40,8 @@ class Choice:
     feedback: tuple[str, ...] | None = None
     # For an agent to be tuned, the texts among which one is chosen.
     candidates: tuple[str, ...] = ()
+    # For a winner of tuning, the only feedbacks under which it stands for that agent.
+    chosen_for: tuple[str, ...] | None = None
 
 
 @dataclasses.dataclass(frozen=True)

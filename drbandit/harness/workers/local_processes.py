@@ -1,5 +1,6 @@
 """Worker processes on this machine. Each can be killed alone, which `concurrent.futures` does not allow."""
 
+import atexit
 import contextlib
 import json
 import os
@@ -28,7 +29,8 @@ from drbandit.harness.request.messages import (
 )
 
 # A new interpreter, so that the caller's script is never imported again and needs no __main__ guard.
-_START = """import json, sys
+_START = """import gc, json, sys
+gc.disable()
 sys.path[:] = json.loads(sys.argv.pop())
 from drbandit.harness.workers.process_main import main
 main()"""
@@ -44,6 +46,9 @@ _TICK_SECONDS = 0.1
 # What importing an agent may take on top of the time limit.
 _IMPORT_SECONDS = 60
 _DIED = "died"
+# Starting a worker takes about half of this, so a study that ends sooner is better off with one.
+_SECONDS_ALONE = 2.5
+_started_early: "list[subprocess.Popen[bytes]]" = []
 
 
 def usable_cores() -> int:
@@ -63,17 +68,27 @@ def refuse_in_worker() -> None:
         )
 
 
+def start_first_worker() -> None:
+    """Let a worker load its libraries while this process loads its own. The next pool takes it over."""
+    _started_early.append(process := _new_process())
+    atexit.register(process.kill)
+
+
+def _new_process() -> "subprocess.Popen[bytes]":
+    path = json.dumps([os.path.abspath(folder) for folder in sys.path])
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _START, path],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | _ENVIRONMENT,
+        # Ctrl-C is for the study to handle, and killing the group also ends a plug-in's own children.
+        start_new_session=True,
+    )
+
+
 class _Worker:
     def __init__(self, context: bytes, news: "queue.SimpleQueue[Any]") -> None:
-        path = json.dumps([os.path.abspath(folder) for folder in sys.path])
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ENVIRONMENT,
-            # Ctrl-C is for the study to handle, and killing the group also ends a plug-in's own children.
-            start_new_session=True,
-        )
+        self.process = _started_early.pop() if _started_early else _new_process()
         self.job: Job | None = None
         # Counts its jobs. A message that carries another number is not about the job in hand.
         self.ticket = 0
@@ -116,12 +131,14 @@ class _Worker:
 class LocalPool:
     """Up to `size` workers, started when there is work for them and replaced when they die.
 
-    `ahead` of them start with the first job, to load their libraries while it runs.
+    `ahead` of them start with the first job, to load their libraries while it runs. With none ahead, one
+    worker has the first few seconds to itself.
     """
 
     def __init__(self, context: Context, size: int, ahead: int = 0) -> None:
         self._ahead = min(ahead, size)
         self._context, self._time_limit, self._size = pickle.dumps(context), context.time_limit, size
+        self._alone_until = 0.0 if ahead else time.monotonic() + _SECONDS_ALONE
         self._workers: list[_Worker] = []
         self._news: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -146,7 +163,7 @@ class LocalPool:
                 self._discard(worker)
             elif waiting:
                 worker.start(waiting.popleft())
-        while waiting and len(self._workers) < self._size:
+        while waiting and len(self._workers) < (self._size if time.monotonic() > self._alone_until else 1):
             self._workers.append(worker := _Worker(self._context, self._news))
             worker.start(waiting.popleft())
 

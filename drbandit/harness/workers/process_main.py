@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import os
 import pickle
 import queue
@@ -87,6 +88,9 @@ def main() -> None:
     from drbandit.harness.plugins.load_code import plugin_imports
     from drbandit.harness.run.job_handlers import Workbench
 
+    # The collector was off while the libraries loaded, and need never look at them.
+    gc.freeze()
+    gc.enable()
     line = _Line(outgoing)
 
     class Pause(event.Listener):
