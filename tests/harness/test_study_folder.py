@@ -33,6 +33,24 @@ def test_a_study_of_format_1_opens_whole(folder):
     assert results.record["versions"]["drbandit"] == "0.1.0"
 
 
+def test_format_1_gains_the_columns_that_follow_from_it(folder):
+    results = load_results(folder)
+    still = results.runs.query("agent == '<b>x</b>'")
+    assert list(still["reward"]) == pytest.approx([5, 5, 50])
+    assert still["dynamic_regret"].equals(still["regret"])
+    assert results.problems["idle_share"].isna().all()
+
+
+def test_damage_to_format_1_is_named(folder):
+    file = folder / "drbandit-store/runs/2fdd13153cc5c0f324eb51ba/0.json"
+    file.write_text(file.read_text().replace("regrets", "regrats"))
+    assert list(load_results(folder).unfinished["status"]).count("missing") == 2
+    manifest = folder / "study.json"
+    manifest.write_text(manifest.read_text().replace('"limit"', '"limat"'))
+    with pytest.warns(UserWarning, match="has changed"), pytest.raises(ValueError, match="damaged"):
+        load_results(folder)
+
+
 def test_report_needs_only_the_folder_and_keeps_names_as_text(folder, capsys, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "TkAgg")
     assert main(["report", str(folder)]) == 0

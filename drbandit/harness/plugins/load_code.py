@@ -23,6 +23,8 @@ from drbandit.options import unknown
 # The user's modules that were imported since the innermost `Plugin.active` began.
 _imported: list[str] = []
 _code: dict[str, CodeType] = {}
+# The modules of plug-ins that `make_agent` built. No later plug-in may take them for its own.
+_released: dict[str, ModuleType] = {}
 
 
 class _SourceLoader(machinery.SourceFileLoader):
@@ -63,6 +65,7 @@ event.register("numba:compile", Compilations())
 @contextlib.contextmanager
 def plugin_imports() -> Iterator[None]:
     """Within this, the user's modules are loaded from their text, and a `Plugin` knows which are its own."""
+    hidden = {name: sys.modules.pop(name) for name, own in _released.items() if sys.modules.get(name) is own}
     sys.path_hooks.insert(0, _find_in_users_folder)
     _forget_finders()
     try:
@@ -71,6 +74,7 @@ def plugin_imports() -> Iterator[None]:
         sys.path_hooks.remove(_find_in_users_folder)
         _forget_finders()
         _code.clear()
+        sys.modules.update({name: module for name, module in hidden.items() if name not in sys.modules})
 
 
 def _forget_finders() -> None:
@@ -125,7 +129,8 @@ class Plugin:
 
     def release(self) -> None:
         """Let its objects outlive `active`: pickle can find their modules, and a late import its folder."""
-        sys.modules.update(self._modules | {n: sys.modules[n] for n in self._modules if n in sys.modules})
+        sys.modules.update(self._modules)
+        _released.update(self._modules)
         sys.path += [folder for folder in self._folders if folder not in sys.path]
 
     def _run_file(self) -> ModuleType:

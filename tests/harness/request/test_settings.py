@@ -63,6 +63,7 @@ def test_options_are_read_and_written(text, name, options):
         ("a[x=1 y=2]", "comma"),
         ("a[x=1]b", "follows"),
         ("[x=1]", "name is missing"),
+        pytest.param(f"a[x={'[' * 5000}{']' * 5001}", "nested more than 32 deep", id="deep"),
     ],
 )
 def test_malformed_options_name_the_cause(text, cause):
@@ -148,6 +149,7 @@ def test_flags_override_a_study_file(project):
         ("[[env]]\nname = 'Quadratic[dim=2]'\ngrid = { dim = [3] }", "both in the name"),
         ("agent = [3]", "a table with a name"),
         ("agent = []", "at least one"),
+        ("# nothing yet", "no settings"),
     ],
 )
 def test_a_bad_study_file_is_named_with_the_cause(project, text, message):
@@ -171,6 +173,14 @@ def test_default_horizons_follow_the_cost():
         assert len(set.intersection(*map(set, horizons))) >= 2
         assert horizons[0][-1] >= horizons[1][-1] >= horizons[2][-1]
         assert set(default_horizons(env_facts(work), [ETC])[0]) <= set(horizons[0])
+
+
+def test_queries_shorten_the_default_horizons_of_full_feedback_alone():
+    settings = Settings().changed({"agent": "fkm", "feedback": "full,bandit"})
+    prices = {(0, 0): {"prices": {"full": [[10**power, 10 ** (power / 2), 0] for power in range(1, 6)]}}}
+    cells, _ = plan_cells(settings, [{0: env_facts()}], [COMPILED], prices)
+    # 8 seeds of T^1.5 queries at 300 ns take 2.4 s at T = 1e4, and 76 s at 1e5.
+    assert {cell.feedback: cell.horizon for cell in cells} == {"full": 10**4, "bandit": 10**6}
 
 
 def test_streams_are_distinct():

@@ -4,7 +4,7 @@ import pytest
 
 import drbandit as dr
 from drbandit.agents import AGENTS
-from drbandit.harness.run.play_rounds import RoundError, play_run
+from drbandit.harness.run.play_rounds import RoundError, checkpoints, play_run
 
 # F(x) = x[0], so with a reference of 1 a round costs 1 - x[0].
 LINE = dr.Problem(dr.Quadratic(np.zeros((2, 2)), [1, 0]), dr.Cube(2), noise=0.1)
@@ -71,6 +71,9 @@ def test_batches_see_the_noise_of_single_steps(feedback):
         (Script([0, 0], [np.nan, 0]), "round 2: .*NaN"),
         (Script([0, 0], [0, 0], [2, 0]), "round 3: .*infeasible"),
         (Script([0, 0]), "round 2: IndexError"),
+        (Script(np.zeros(2), np.zeros(1)), r"round 2: .*must have shape \(2,\)"),
+        (Script(np.zeros(2), np.array([np.inf, 0])), "round 2: .*must be finite"),
+        (Script(None), "round 1: .*the scalar None"),
         (Batches([[0, 0], [0, 0], [np.nan, 0]]), "round 3: .*NaN"),
         (Batches(np.zeros((6, 2))), "round 1: .*1 <= n <= 5"),
     ],
@@ -78,6 +81,28 @@ def test_batches_see_the_noise_of_single_steps(feedback):
 def test_a_failure_names_its_round(agent, message):
     with pytest.raises(RoundError, match=message):
         play_run(env(5), agent, 1.0)
+
+
+def test_a_wrappers_bad_feedback_never_reaches_the_agent():
+    agent = Script([0, 0])
+    with pytest.raises(RoundError, match="round 1: .*reward must be one finite number"):
+        play_run(gymnasium.wrappers.TransformReward(env(5), lambda reward: np.nan), agent, 1.0)
+    assert not agent.seen
+
+
+@pytest.mark.parametrize("feedback", ["bandit", "semi-bandit", "full"])
+def test_a_plain_agent_sees_what_the_env_would_step(feedback):
+    actions = np.random.default_rng(0).random((20, 2))
+    agents = Script(*actions), Script(*actions)
+    fast, slow = (play_run(env(20, feedback), agents[way], 1.0, stepped=way) for way in (False, True))
+    assert fast == slow
+    np.testing.assert_equal(*([tuple(seen) for seen in agent.seen] for agent in agents))
+
+
+def test_stored_rounds_are_close_on_linear_and_logarithmic_axes():
+    rounds = np.array(checkpoints(10**6))
+    assert np.diff(rounds).max() <= 10**6 / 50
+    assert (rounds[1:] / rounds[:-1])[rounds[1:] > 20].max() < 1.4
 
 
 def test_wrappers_and_overridden_methods_are_never_bypassed():
