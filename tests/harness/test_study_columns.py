@@ -173,10 +173,10 @@ def test_play_gives_the_numbers_of_the_study(study, env, agent, monkeypatch):
     monkeypatch.chdir(study.folder)
     text = STUDY["env"][env].replace("label=abc", "label=abc,instance=1")
     instance = {"Q": 4, "sloped": 1}.get(env, 0)
-    which = "env == @env and agent == @agent and feedback == 'full' and seed == 1 and instance == @instance"
+    which = f"env == @env and agent == @agent and feedback == 'full' and seed == 1 and instance == {instance}"
     frame = dr.play(text, agent, horizon=20, feedback="full", seed=1)
     assert list(frame["regret"]) == list(study.results.curves.query(which)["regret"])
-    assert frame["reward"].sum() == pytest.approx(study.runs.query(which)["reward"].item()), instance
+    assert frame["reward"].sum() == pytest.approx(study.runs.query(which)["reward"].item())
 
 
 def test_a_damaged_record_is_noticed_and_run_again(study, project):

@@ -7,7 +7,6 @@ import importlib.machinery
 import importlib.metadata
 import importlib.util
 import os
-import pickle
 import re
 import reprlib
 import sys
@@ -15,14 +14,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import gymnasium
 import numpy as np
 
 from drbandit.agents import AGENTS
+from drbandit.harness.plugins.pickling import pickled
 from drbandit.harness.provenance.hashes import digest_of, file_digest, object_digest, versions_of
 from drbandit.harness.provenance.static_imports import files_named, has_parameter, imported_names, texts_in
-from drbandit.harness.provenance.user_files import PACKAGE, is_installed, is_users, portable
+from drbandit.harness.provenance.user_files import PACKAGE, is_installed, portable
 from drbandit.harness.request.messages import Entry, Source
 from drbandit.harness.request.option_syntax import parse_spec
 from drbandit.harness.request.settings import Choice
@@ -172,35 +171,10 @@ def _place_of(spec: importlib.machinery.ModuleSpec) -> Path:
     return Path(os.path.abspath(next(iter(spec.submodule_search_locations or [spec.origin or ""]))))
 
 
-def _object(thing: Any) -> Source:
-    """The user's own modules travel by value, so that a worker runs what is in memory and needs no file."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    own = [
-        module
-        for name, module in list(sys.modules.items())
-        if is_users(module) and module.__name__ == name and name not in registered
-    ]
-    try:
-        for module in own:
-            cloudpickle.register_pickle_by_value(module)
-        return Source("object", pickled=cloudpickle.dumps(thing))
-    except (pickle.PicklingError, TypeError):
-        # Such a module holds an open file or a lock; a worker can still import it.
-        pass
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
-    try:
-        return Source("object", pickled=cloudpickle.dumps(thing))
-    except (pickle.PicklingError, TypeError) as error:
-        advice = "Open files and locks belong in the constructor, not in a global or a class attribute"
-        raise ValueError(f"{thing!r} cannot be sent to a worker: {error}. {advice}") from None
-
-
 def _object_entry(label: str, thing: Any, options: dict[str, Any], here: bool) -> Entry:
     if here:
         return Entry(label, Source("object", thing=thing), _without_label(options), "")
-    entry = _entry(label, _object(thing), options, thing)
+    entry = _entry(label, Source("object", pickled=pickled(thing)), options, thing)
     keywords = thing.keywords if isinstance(thing, functools.partial) else {}
     plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()}
     plain = {k: v if isinstance(v, int | float | str | None) else _name_of(v) for k, v in plain.items()}
