@@ -1,10 +1,26 @@
 """Numbers and lists as people read them."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 MISSING = "-"
+_TEX_ESCAPES = str.maketrans(
+    {
+        **{symbol: f"\\{symbol}" for symbol in "&%$#_{}"},
+        # After a line break, LaTeX would read these as its options.
+        **{symbol: f"{{{symbol}}}" for symbol in "[]*"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",
+    }
+)
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -73,6 +89,24 @@ def plus_or_minus(value: float, high: float) -> str:
     return f"{number(value, digits)} ± {number(half_width, 2)}"
 
 
+def duration(seconds: float) -> str:
+    """
+    >>> duration(2.345e-7), duration(0.0123), duration(75)
+    ('0.23 us', '12 ms', '75 s')
+    """
+    unit, size = ("s", 1) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("us", 1e-6)
+    return MISSING if math.isnan(seconds) else f"{number(seconds / size, 2)} {unit}"
+
+
+def option_value(value: object) -> str:
+    """As it was typed, though a column with gaps holds whole numbers as floats.
+
+    >>> option_value(10.0), option_value(0.25), option_value("B")
+    ('10', '0.25', 'B')
+    """
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -97,6 +131,10 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def tex_escaped(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", printable(text).translate(_TEX_ESCAPES))
+
+
 def shortened(text: str, most: int) -> str:
     """Cut in the middle, because names that differ often do so in their last option.
 
@@ -105,8 +143,3 @@ def shortened(text: str, most: int) -> str:
     """
     keep = (most - 3) // 2
     return text if len(text) <= most else f"{text[:keep]}...{text[-keep:]}"
-
-
-def with_feedback(feedback: str) -> str:
-    seen = {"bandit": " (noisy rewards only)", "semi-bandit": " (noisy rewards and gradients)"}
-    return f"{feedback} feedback{seen.get(feedback, '')}"

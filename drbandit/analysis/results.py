@@ -11,6 +11,7 @@ from drbandit.analysis.leaderboard import leaderboard_table
 from drbandit.analysis.ranking import ranking_table
 from drbandit.analysis.rates import rate_table
 from drbandit.analysis.series import KEY, METRICS, Series, collect
+from drbandit.analysis.sweeps import tuned_names
 
 RUN = [*KEY, "horizon", "seed"]
 TUNING = ["agent", "feedback", "candidate", "score", "runs", "chosen"]
@@ -72,8 +73,31 @@ class Results:
 
     @cached_property
     def _series(self) -> list[Series]:
-        """Shared by the modules of this package, and not public."""
+        """This and the members below serve `plot` and `report`, and are not public."""
         return collect(self.runs, self.curves, self.problems, self.unfinished)
+
+    @cached_property
+    def _standing(self) -> list[str]:
+        """Every agent: those that win a problem first, then by mean rank."""
+        ranks = self.ranking["rank"].astype(float).groupby(self.ranking["agent"], sort=False)
+        merits = pd.DataFrame({"never wins": ranks.min() != 1, "mean rank": ranks.mean()})
+        return list(merits.sort_values(["never wins", "mean rank"], kind="stable").index)
+
+    def _shown(self, agent: str, feedback: str) -> str:
+        """An agent's name in a table or figure, which gives what was tuned."""
+        return self._tuned_names.get((agent, feedback), agent)
+
+    @cached_property
+    def _tuned_names(self) -> dict[tuple[str, str], str]:
+        return {} if self.tuning is None else tuned_names(self.tuning)
+
+    def _curves_of(self, series: Series, horizon: int) -> pd.DataFrame | None:
+        rows = self._curve_rows.get((series.env, series.agent, series.feedback, horizon))
+        return None if rows is None else self.curves.iloc[rows]
+
+    @cached_property
+    def _curve_rows(self) -> dict[Any, Any]:
+        return self.curves.groupby([*KEY, "horizon"], observed=True).indices
 
     def __repr__(self) -> str:
         return f"<Results: {len(self.runs)} runs finished, {len(self.unfinished)} not>"

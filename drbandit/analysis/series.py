@@ -143,6 +143,15 @@ def commit_round(series: Series, horizon: int) -> float:
     return float(np.median(known)) if known.size else math.nan
 
 
+def samples_by_round(curves: pd.DataFrame, metric: str, pooled: bool) -> dict[int, Sample]:
+    """From the curves of one series at one horizon. Without its own column, dynamic regret is regret."""
+    values, seeds = curves[metric if metric in curves else "regret"].to_numpy(), curves["seed"].to_numpy()
+    instances = curves["instance"].to_numpy() if pooled else None
+    every_round = Sample(seeds, values, instances)
+    groups: dict[Any, Any] = curves.groupby("round").indices
+    return {int(played): every_round.selected(groups[played]) for played in sorted(groups)}
+
+
 def seconds_per_round(series: Series, horizon: int) -> float:
     """The median over the runs. Rounds after a commit are added up, not played, and do not count."""
     seconds, played = (series.samples[name][horizon].values for name in ("seconds", "rounds_played"))

@@ -1,6 +1,6 @@
 """Files and text for people: CSV, LaTeX, the HTML page and the terminal's summary."""
 
-from drbandit.analysis.results import Results
+from drbandit.report.notebook import Results
 from drbandit.report.terminal import summary
 from drbandit.report.write_files import OUTPUTS, write_report, write_tables
 

@@ -4,7 +4,16 @@ import collections
 from typing import Any
 
 from drbandit.analysis.formatting import counted, exponent, fixed, listed, number, rounds
-from drbandit.analysis.guarantees import CONSISTENT, HELD, HELD_FOR_FOUND, TOO_FAST, UNDECIDED, UNTESTABLE
+from drbandit.analysis.guarantees import (
+    CONSISTENT,
+    HELD,
+    HELD_FOR_FOUND,
+    IDLE_UNKNOWN,
+    TOO_FAST,
+    UNDECIDED,
+    UNTESTABLE,
+)
+from drbandit.analysis.intervals import FEWEST_FOR_MEDIAN
 from drbandit.analysis.ranking import BEST, UNCLEAR, UNRANKED
 from drbandit.analysis.results import Results
 from drbandit.report.tables import by_contest, grouped
@@ -13,8 +22,7 @@ _VERDICTS = {
     HELD: "held",
     HELD_FOR_FOUND: "held against the best value found, though OPT may be higher",
     CONSISTENT: "had alpha-regret whose growth fits the proven rate",
-    TOO_FAST: "had alpha-regret that grew faster than the proven rate",
-    UNTESTABLE: "cannot be tested here, as not learning would pass too",
+    TOO_FAST: "failed, with alpha-regret that grew faster than the proven rate",
     UNDECIDED: "could not be decided",
 }
 
@@ -29,12 +37,16 @@ def extent(results: Results) -> str:
 
 
 def findings(results: Results) -> list[str]:
+    return [*winners(results), *_growth(results), *guarantee_findings(results)]
+
+
+def winners(results: Results) -> list[str]:
     sentences, contests = [], by_contest(results.ranking)
     for feedback, board in grouped(results.leaderboard, lambda row: row.feedback).items():
         own = [rows for (_, each), rows in contests.items() if each == feedback]
         verdict = _winner(own[0]) if len(own) == 1 else _champion(board, len(own))
         sentences.append(f"With {feedback} feedback, {verdict}")
-    return [*sentences, *_growth(results), *_guarantees(results)]
+    return sentences
 
 
 def cautions(results: Results) -> list[str]:
@@ -58,6 +70,11 @@ def cautions(results: Results) -> list[str]:
             f"OPT is not proven on {listed(unproven, most=3)}. "
             "Regret there is against the best value found, so the true regret may be higher."
         )
+    if lopsided := [s.agent for s in results._series if s.samples["regret"][s.horizons[-1]].lopsided]:
+        sentences.append(
+            f"A few runs dominate the mean regret of {listed(dict.fromkeys(lopsided), most=3)}: "
+            "compare the median and the worst."
+        )
     if rough := [row.env for row in results.rates.itertuples() if "limit_error" in row.note]:
         sentences.append(
             f"On {listed(dict.fromkeys(rough), most=3)}, the reference of offline_regret is too rough "
@@ -75,9 +92,7 @@ def _winner(rows: list[Any]) -> str:
         return f"{listed([best.agent, *tied])} tied for the lead, with {result}."
     start = f"{best.agent} lost least, with {result}."
     if close := [row.agent for row in others if row.verdict == UNCLEAR]:
-        return (
-            f"{start} With {counted(best.seeds, 'seed')}, the study cannot separate it from {listed(close)}."
-        )
+        return f"{start} The study cannot separate it from {listed(close)}."
     return f"{start} Next came {others[0].agent}, clearly behind at {number(others[0].regret)}."
 
 
@@ -113,13 +128,40 @@ def _growth(results: Results) -> list[str]:
     return [f"The price of learning (offline_regret) of {agent} grew as T to the power {listed(parts)}."]
 
 
-def _guarantees(results: Results) -> list[str]:
-    counts, total = collections.Counter(results.guarantees["held"]), len(results.guarantees)
-    if not total:
-        return []
-    if counts[HELD] == total:
-        return [
-            f"Every guarantee that applies held ({total} checked): agents earned at least their share of OPT."
-        ]
-    parts = [f"{counts[verdict]} {words}" for verdict, words in _VERDICTS.items() if counts[verdict]]
-    return [f"Of {counted(total, 'guarantee')} checked, {'; '.join(parts)}."]
+def guarantee_findings(results: Results) -> list[str]:
+    """Nothing is claimed of a guarantee that its problem cannot test."""
+    table, sentences = results.guarantees, []
+    tested = table[table["held"] != UNTESTABLE]
+    if len(tested):
+        counts = collections.Counter(tested["held"])
+        parts = [f"{counts[verdict]} {words}" for verdict, words in _VERDICTS.items() if counts[verdict]]
+        sentences.append(f"Of {counted(len(tested), 'guarantee')} checked, {'; '.join(parts)}.")
+    if envs := list(table.loc[table["held"] == UNTESTABLE, "env"].unique()):
+        sentences.append(
+            f"{listed(envs, most=3)} cannot test the guarantee{'s' * (len(table) - len(tested) > 1)}: "
+            "not learning at all would pass too. The problems Hard[case=A] to Hard[case=D] can."
+        )
+    if envs := list(table.loc[table["idle_share"].isna(), "env"].unique()):
+        sentences.append(f"On {listed(envs, most=3)}, {IDLE_UNKNOWN}: run the study again to find out.")
+    return sentences
+
+
+def sampling_caveat(results: Results) -> str:
+    """An outcome of chance p is missed by n draws with chance (1 - p)^n."""
+    samples = [sample for series in results._series for sample in series.samples["regret"].values()]
+    if not samples:
+        return ""
+    draws, name = collections.Counter((sample.draws, sample.draw_name) for sample in samples).most_common(1)[
+        0
+    ][0]
+    odds = round(1 / (1 - 0.5 ** (1 / draws)))
+    holds = (
+        "Those of medians do."
+        if draws >= FEWEST_FOR_MEDIAN
+        else (f"Those of medians do, and need {FEWEST_FOR_MEDIAN} {name}s.")
+    )
+    return (
+        f"{counted(draws, name)} can miss a rare disaster, such as a poor local maximum: one that strikes 1 "
+        f"{name} in {odds:,} goes unseen half the time. Intervals of means and their slopes do not allow for "
+        f"that. {holds}"
+    )

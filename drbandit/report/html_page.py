@@ -1,34 +1,32 @@
 """report.html: one file, with no script and nothing to fetch.
 
-Its charts are inline SVG, filled in from the same panels as the figures. That is far quicker than
-Matplotlib, so the page can show every problem of a large study.
+It holds each figure's PNG once, and shows each chart through a window on it, so that charts can stand beside
+their tables and reflow on a phone.
 """
 
+import base64
 import math
 from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
+from matplotlib.colors import to_hex
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
-from numpy.typing import ArrayLike
 
 from drbandit.analysis import formatting
 from drbandit.analysis.guarantees import MEANINGS
+from drbandit.analysis.ranking import contests
 from drbandit.analysis.results import Results
-from drbandit.plot import style as palette
-from drbandit.plot.captions import GUIDE_MEANINGS
-from drbandit.plot.panel_geometry import Panel
-from drbandit.plot.regret_lines import Gallery
-from drbandit.plot.style import Look
-from drbandit.report import run_tables, tables
-from drbandit.report.findings import cautions, extent, findings
+from drbandit.plot.style import agent_looks
+from drbandit.report import figures, run_tables, tables, theory_tables
+from drbandit.report.findings import cautions, extent, findings, sampling_caveat
+from drbandit.report.sheet import FAINT_INK, Sheet
 
-# The plotting area of a chart, in SVG units.
-_WIDTH, _HEIGHT = 290, 220
 _MARKER_SIZE = 7.5
 # A regret this many times the best gets the darkest cell.
 _DARKEST_RATIO = 1000
+_MOST_NOTEBOOK_ROWS = 48
 
 
 class Cell(NamedTuple):
@@ -38,30 +36,26 @@ class Cell(NamedTuple):
     best: bool = False
 
 
-def page(results: Results, charts: Gallery, looks: dict[str, Look]) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("drbandit.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(looks=looks, palette=palette, wording=formatting, width=_WIDTH, height=_HEIGHT)
-    environment.globals.update(points=_points, outline=_outline, AGENT=tables.AGENT)
+def page(results: Results, regret: Sheet, along_run: Sheet) -> str:
     boards = tables.leaderboard_tables(results)
-    return environment.get_template("report.html").render(
+    return _template("report.html", results).render(
         record=results.record,
         extent=extent(results),
         findings=findings(results),
         cautions=cautions(results),
-        charts=charts,
-        guide_meanings=GUIDE_MEANINGS,
+        caveat=sampling_caveat(results),
+        sheets={"regret": regret, "along": along_run},
+        detailed=figures.is_detailed(results),
+        changing=any(series.problem.changing for series in results._series),
         boards=boards,
         matrices={feedback: _matrix(results, feedback) for feedback in boards},
         rankings=tables.ranking_tables(results),
-        slopes=tables.slope_tables(results),
-        guarantees=tables.guarantee_tables(results),
-        meanings=MEANINGS,
+        tuning=run_tables.tuning_table(results),
+        slopes=theory_tables.slope_tables(results),
+        guarantees=theory_tables.guarantee_tables(results),
+        meanings={
+            verdict: MEANINGS[verdict] for verdict in MEANINGS if verdict in set(results.guarantees["held"])
+        },
         splits=run_tables.split_tables(results),
         times=run_tables.time_table(results),
         unfinished=run_tables.unfinished_table(results),
@@ -69,19 +63,43 @@ def page(results: Results, charts: Gallery, looks: dict[str, Look]) -> str:
     )
 
 
-def _points(panel: Panel, x: ArrayLike, y: ArrayLike) -> list[str]:
-    """SVG coordinates of the points that have any."""
-    across, down = _WIDTH * panel.x_axis.position(x), _HEIGHT * (1 - panel.y_axis.position(y))
-    pairs = zip(np.ravel(across).tolist(), np.ravel(down).tolist(), strict=True)
-    return [f"{a:.1f},{d:.1f}" for a, d in pairs if not math.isnan(d)]
+def notebook_view(results: Results) -> str:
+    """The ranking and its figure, as a fragment of HTML."""
+    boards = tables.leaderboard_tables(results)
+    brief = boards and len(results.ranking) > _MOST_NOTEBOOK_ROWS
+    with figures.house_style():
+        small = len(contests(results._series)) <= 4
+        return _template("notebook.html", results).render(
+            sentences=[extent(results), *cautions(results), sampling_caveat(results)],
+            tables=[*boards.values(), *([] if brief else tables.ranking_tables(results).values())],
+            sheet=(figures.regret_sheet if small else figures.ranking_sheet)(results),
+        )
+
+
+def _template(name: str, results: Results) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("drbandit.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    looks = agent_looks(results._standing)
+    symbols = {agent: (to_hex(look.color), _outline(look.marker)) for agent, look in looks.items()}
+    shown = {
+        results._shown(s.agent, s.feedback): symbols[s.agent] for s in results._series if s.agent in looks
+    }
+    environment.globals.update(symbols=shown, AGENT=tables.AGENT, INK=figures.INK, FAINT_INK=FAINT_INK)
+    environment.filters["png"] = lambda sheet: "data:image/png;base64," + base64.b64encode(sheet.png).decode()
+    return environment.get_template(name)
 
 
 def _outline(marker: str) -> str:
     style = MarkerStyle(marker)
     # Curves are flattened to about a unit, so a circle is drawn large and then scaled down.
-    large = style.get_path().transformed(style.get_transform() + Affine2D().scale(10 * _MARKER_SIZE))
-    corners = np.asarray(large.to_polygons()[0]) / 10
-    return " ".join(f"{x:.2f},{-y:.2f}" for x, y in corners)
+    large = style.get_path().transformed(style.get_transform() + Affine2D().scale(5 * _MARKER_SIZE))
+    corners = np.asarray(large.to_polygons()[0]) / 5
+    return " ".join(f"{x:.1f},{-y:.1f}" for x, y in corners)
 
 
 def _matrix(results: Results, feedback: str) -> tuple[list[str], dict[str, list[Cell]]]:
@@ -90,11 +108,12 @@ def _matrix(results: Results, feedback: str) -> tuple[list[str], dict[str, list[
     rows = {}
     for (env, own_feedback), ranked in tables.by_contest(results.ranking).items():
         if own_feedback == feedback:
-            cells = {row.agent: _cell(row, ranked[0].regret) for row in ranked if row.seeds}
+            cells = {row.agent: _cell(row, ranked[0].dynamic_regret) for row in ranked if row.seeds}
             rows[env] = [cells.get(agent, Cell(formatting.MISSING)) for agent in agents]
-    return agents, rows
+    return [results._shown(agent, feedback) for agent in agents], rows
 
 
 def _cell(row: Any, least: float) -> Cell:
-    shade = math.log(row.regret / least, _DARKEST_RATIO) if row.regret > least > 0 else 0.0
-    return Cell(formatting.number(row.regret), min(shade, 1.0), row.rank == 1)
+    regret = row.dynamic_regret
+    shade = math.log(regret / least, _DARKEST_RATIO) if regret > least > 0 else 0.0
+    return Cell(formatting.number(regret), min(shade, 1.0), row.rank == 1)

@@ -3,55 +3,50 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from drbandit.analysis.formatting import MISSING, printable
+from drbandit.analysis.formatting import MISSING, tex_escaped
+from drbandit.analysis.guarantees import MEANINGS, UNTESTABLE
 from drbandit.analysis.results import Results
-from drbandit.report.tables import Table, guarantee_tables, leaderboard_tables, ranking_tables
+from drbandit.report.findings import sampling_caveat
+from drbandit.report.tables import Table, leaderboard_tables, ranking_tables
+from drbandit.report.theory_tables import guarantee_tables
 
-_ESCAPES = str.maketrans(
-    {
-        **{symbol: f"\\{symbol}" for symbol in "&%$#_{}"},
-        # After a line break, LaTeX would read these as its options.
-        **{symbol: f"{{{symbol}}}" for symbol in "[]*"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-        '"': r"\texttt{\char34}",
-    }
-)
 _NUMBER = re.compile(r"(-?\d(?:[\d,.]*\d)?)(?:e(-?\d+))?")
 _SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 # A float cannot break across pages.
-_MOST_LINES = 36
+_MOST_LINES = 32
 _CAPTIONS = {
-    "leaderboard": "Regret over all problems, with 95\\% intervals over seeds.",
-    "ranking": "Mean regret, and the gap to the best agent paired by seed, with 95\\% intervals.",
-    "guarantees": "Guarantees as measurements. Theory bounds $\\alpha$-regret by a multiple of $T$ to the "
-    "power shown. Earned is the mean reward at the longest horizon, as a share of the best value found. "
-    "A bound held if $\\alpha$-regret there was not positive: against a proven bound on the optimum (yes), "
-    "or only against the best value found.",
+    "leaderboard": "Regret over all problems, with 95\\% intervals.",
+    "ranking": "Mean and median regret, the worst run and the paired gap to the best, with 95\\% intervals.",
+    "guarantees": "Guarantees as measurements. Promised ($\\alpha$), earned at horizon $T$, and not learning "
+    "are shares of the best value found. Theory bounds $\\alpha$-regret by a multiple of $T$ to the power "
+    "shown.",
 }
 
 
 def latex(results: Results) -> str:
-    kinds = {
+    # Times are left out, so that the file is the same after every rerun.
+    unwanted = ["time a round"] + ["queries a round"] * (not (results.ranking["queries_per_round"] > 0).any())
+    rankings = ranking_tables(results).values()
+    kinds: dict[str, Iterable[Table]] = {
         "leaderboard": leaderboard_tables(results).values(),
-        "ranking": ranking_tables(results).values(),
+        "ranking": [table.only(c for c in table.columns if c not in unwanted) for table in rankings],
         "guarantees": guarantee_tables(results).values(),
     }
+    verdicts = set(results.guarantees["held"]) - {UNTESTABLE}
+    meanings = [
+        f"``{verdict}'': {tex_escaped(MEANINGS[verdict])}" for verdict in MEANINGS if verdict in verdicts
+    ]
+    more = {"ranking": [tex_escaped(sampling_caveat(results))], "guarantees": meanings}
     floats = [
-        _float(tables, _CAPTIONS[kind], f"tab:{kind}" + (f"-{page + 1}" if page else ""))
+        _float(
+            tables,
+            " ".join([_CAPTIONS[kind], *([] if page else more.get(kind, []))]),
+            f"tab:{kind}" + (f"-{page + 1}" if page else ""),
+        )
         for kind, parts in kinds.items()
         for page, tables in enumerate(_pages(parts))
     ]
     return "\n\n".join(["% Needs \\usepackage{booktabs,graphicx}", *floats]) + "\n"
-
-
-def escape(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", printable(text).translate(_ESCAPES))
 
 
 def _pages(tables: Iterable[Table]) -> Iterator[list[Table]]:
@@ -73,22 +68,25 @@ def _float(tables: list[Table], caption: str, label: str) -> str:
     lines = [r"\begin{table}[tbp]", r"\centering\small", rf"\caption{{{caption}}}\label{{{label}}}\smallskip"]
     alignment = "".join("r" if numeric else "l" for numeric in whole.numeric)
     lines += [_SHRINK_TO_FIT, rf"\begin{{tabular}}{{{alignment}}}", r"\toprule"]
-    lines.append(" & ".join(map(escape, whole.columns)) + r" \\")
+    lines.append(" & ".join(map(tex_escaped, whole.columns)) + r" \\")
     for table in tables:
-        lines += [r"\midrule", rf"\multicolumn{{{len(alignment)}}}{{l}}{{\itshape {escape(table.title)}}} \\"]
+        lines += [
+            r"\midrule",
+            rf"\multicolumn{{{len(alignment)}}}{{l}}{{\itshape {tex_escaped(table.title)}}} \\",
+        ]
         for row in table.rows:
             cells = [_cell(*pair) for pair in zip(row.cells, whole.numeric, strict=True)]
             mark = marks.pop(0)
             lines.append(" & ".join(cells) + (rf"\textsuperscript{{{mark}}}" if mark else "") + r" \\")
     lines += [r"\bottomrule", r"\end{tabular}}"]
     if notes:
-        lines.append(r"\par\smallskip\raggedright\footnotesize " + ". ".join(map(escape, notes)) + ".")
+        lines.append(r"\par\smallskip\raggedright\footnotesize " + ". ".join(map(tex_escaped, notes)) + ".")
     return "\n".join([*lines, r"\end{table}"])
 
 
 def _cell(text: str, numeric: bool) -> str:
     if not numeric:
-        return escape(text)
+        return tex_escaped(text)
     return "--" if text == MISSING else _NUMBER.sub(_formula, text).replace("$ ± $", r" \pm ")
 
 

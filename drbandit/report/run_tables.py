@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from drbandit.analysis.formatting import MISSING, counted, listed, number, rounds
+from drbandit.analysis.formatting import MISSING, counted, duration, listed, number, rounds
+from drbandit.analysis.ranking import contests, shared_horizon
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import commit_round, split_regret
 from drbandit.report.tables import AGENT, Row, Table, grouped
@@ -11,32 +12,53 @@ _MOST_REASONS = 3
 
 
 def split_tables(results: Results) -> dict[tuple[str, str], Table]:
-    """At the longest horizon at which each agent committed."""
-    columns = [AGENT, "T", "commit round", "regret exploring", "regret committed", "share exploring"]
+    """At the horizon that the chart along a run shows."""
+    columns = [
+        AGENT,
+        "T",
+        "commit round",
+        "regret exploring",
+        "regret committed",
+        "share of regret from exploring",
+    ]
     tables: dict[tuple[str, str], Table] = {}
-    for series in results._series:
-        horizon = series.horizons[-1]
-        if parts := split_regret(series, horizon):
-            before, after = parts
-            share = f"{before / (before + after):.0%}" if before > 0 and after >= 0 else MISSING
-            cells = [rounds(horizon), number(commit_round(series, horizon)), number(before), number(after)]
-            table = tables.setdefault((series.env, series.feedback), Table("", columns, []))
-            table.rows.append(Row([series.agent, *cells, share]))
+    for key, rivals in contests(results._series).items():
+        horizon = shared_horizon(rivals)
+        for series in rivals:
+            if horizon in series.horizons and (parts := split_regret(series, horizon)):
+                before, after = parts
+                share = f"{before / (before + after):.0%}" if before > 0 and after >= 0 else MISSING
+                cells = [rounds(horizon), *map(number, (commit_round(series, horizon), before, after)), share]
+                name = results._shown(series.agent, series.feedback)
+                tables.setdefault(key, Table("", columns, [])).rows.append(Row([name, *cells]))
     return tables
 
 
 def time_table(results: Results) -> Table:
-    runs, rows = results.runs, []
-    # Rounds after a commit are added up, not played.
-    played = (runs["commit_round"].astype(float) + 1).fillna(runs["horizon"])
-    for agent, own in runs.assign(played=played).groupby("agent", sort=False):
-        longest = own[own["horizon"] == own["horizon"].max()]
-        pace = 1e6 * (longest["seconds"] / longest["played"]).median()
-        figures = [f"{len(own):,}", number(own["seconds"].sum()), rounds(own["horizon"].max())]
-        figures += [number(longest["seconds"].median()), number(pace)]
-        rows.append(Row([str(agent), listed(own["path"].unique()), *figures]))
-    columns = [AGENT, "path", "runs", "seconds in all", "longest T", "seconds a run", "microseconds a round"]
-    return Table("", columns, rows)
+    rows = [
+        Row([str(agent), listed(own["path"].unique()), f"{len(own):,}", duration(own["seconds"].sum())])
+        for agent, own in results.runs[["agent", "path", "seconds"]].groupby(
+            "agent", sort=False, observed=True
+        )
+    ]
+    return Table("", [AGENT, "path", "runs", "time in all"], rows)
+
+
+def tuning_table(results: Results) -> Table:
+    rows = [
+        Row(
+            [
+                row.agent,
+                row.feedback,
+                row.candidate,
+                "yes" if row.chosen else "",
+                number(row.score),
+                str(row.runs),
+            ]
+        )
+        for row in ([] if results.tuning is None else results.tuning.itertuples())
+    ]
+    return Table("", [AGENT, "feedback", "candidate", "chosen", "held-out regret", "runs"], rows)
 
 
 def unfinished_table(results: Results) -> Table:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from drbandit.analysis.formatting import (
     MISSING,
-    exponent,
+    duration,
     fixed,
     number,
     plus_or_minus,
@@ -16,11 +16,12 @@ from drbandit.analysis.formatting import (
     with_interval,
 )
 from drbandit.analysis.ranking import BEST
-from drbandit.analysis.rates import OUTSIDE
 from drbandit.analysis.results import Results
+from drbandit.analysis.series import Series, seconds_per_round
 
 AGENT = "agent"
 _WORDY = {AGENT, "problem", "case", "feedback", "held", "verdict", "proven", "status", "reason", "path"}
+_WORDY |= {"slope of", "growth of", "guarantee", "candidate", "chosen", ""}
 
 
 class Row(NamedTuple):
@@ -37,11 +38,19 @@ class Table(NamedTuple):
     def numeric(self) -> list[bool]:
         return [column not in _WORDY for column in self.columns]
 
+    def only(self, columns: Iterable[str]) -> "Table":
+        """Those of the columns that it has."""
+        places = [self.columns.index(column) for column in columns if column in self.columns]
+        rows = [Row([row.cells[place] for place in places], row.note) for row in self.rows]
+        return Table(self.title, [self.columns[place] for place in places], rows)
+
     def footnotes(self) -> tuple[list[str], list[str]]:
         """Each row's marks, such as "a,c", and the distinct notes, each after its mark."""
         order: dict[str, str] = {}
         marks = [
-            ",".join(order.setdefault(part, _mark(len(order))) for part in row.note.split("; ") if part)
+            ",".join(
+                sorted({order.setdefault(part, _mark(len(order))) for part in row.note.split("; ") if part})
+            )
             for row in self.rows
         ]
         return marks, [f"({mark}) {note}" for note, mark in order.items()]
@@ -64,92 +73,63 @@ def by_contest(frame: pd.DataFrame) -> dict[tuple[str, str], list[Any]]:
 
 
 def ranking_tables(results: Results) -> dict[tuple[str, str], Table]:
-    columns, tables = ["rank", AGENT, "regret", "gap to the best", "verdict"], {}
+    changing = any(series.problem.changing for series in results._series)
+    columns = ["rank", AGENT, "mean regret", "verdict", "median", "worst", "gap to the best"]
+    columns += ["dynamic regret", "reward", "time a round", "queries a round"]
+    shown = [column for column in columns if changing or column not in ("dynamic regret", "reward")]
+    all_series, tables = {(s.env, s.feedback, s.agent): s for s in results._series}, {}
     for (env, feedback), rows in by_contest(results.ranking).items():
-        seeds = _span((row.seeds for row in rows if row.seeds), str)
-        extent = f"T = {rounds(rows[0].horizon)}, {seeds} seed{'s' * (seeds != '1')}"
-        tables[env, feedback] = Table(
-            f"{env}, {feedback} feedback, {extent}", columns, [*map(_placing, rows)]
+        played = [row for row in rows if row.seeds]
+        seeds, instances = (
+            span((getattr(row, name) for row in played), str) for name in ("seeds", "instances")
         )
+        extent = f"{instances} instances x " * (instances != "1") + f"{seeds} seed{'s' * (seeds != '1')}"
+        title = f"{env}, {feedback} feedback, T = {rounds(rows[0].horizon)}, {extent}"
+        placings = [_placing(results, row, all_series[env, feedback, row.agent]) for row in rows]
+        tables[env, feedback] = Table(title, columns, placings).only(shown)
     return tables
 
 
-def _placing(row: Any) -> Row:
-    gap = MISSING if row.verdict == BEST else plus_or_minus(row.gap, row.gap_high)
-    return Row([_rank(row), row.agent, plus_or_minus(row.regret, row.high), gap, row.verdict], row.note)
+def _placing(results: Results, row: Any, series: Series) -> Row:
+    cells = [
+        _rank(row),
+        results._shown(row.agent, row.feedback),
+        plus_or_minus(row.regret, row.high),
+        row.verdict,
+    ]
+    cells += [with_interval(row.median, row.median_low, row.median_high), number(row.worst)]
+    cells += [MISSING if row.verdict == BEST else plus_or_minus(row.gap, row.gap_high)]
+    pace = duration(seconds_per_round(series, row.horizon)) if row.seeds else MISSING
+    cells += [number(row.dynamic_regret), number(row.reward), pace, number(row.queries_per_round)]
+    return Row(cells, row.note)
 
 
 def leaderboard_tables(results: Results) -> dict[str, Table]:
     """Only for a feedback with several problems: with one, the ranking says it all."""
-    columns = ["rank", AGENT, "geometric mean regret", "ratio to the best", "mean rank", "wins"]
+    changing = any(series.problem.changing for series in results._series)
+    measure = f"geometric mean {'dynamic ' * changing}regret"
+    columns = ["rank", AGENT, measure, "ratio to the best", "mean rank", "wins"]
     problems = results.ranking.groupby("feedback")["env"].nunique()
     return {
         feedback: Table(
-            f"{problems[feedback]} problems, {feedback} feedback", columns, [*map(_standing, rows)]
+            f"{problems[feedback]} problems, {feedback} feedback",
+            columns,
+            [_standing(results, r) for r in rows],
         )
         for feedback, rows in grouped(results.leaderboard, lambda row: row.feedback).items()
         if problems[feedback] > 1
     }
 
 
-def _standing(row: Any) -> Row:
+def _standing(results: Results, row: Any) -> Row:
     mean = with_interval(row.geometric_mean, row.low, row.high)
     ratio = with_interval(row.ratio, row.ratio_low, row.ratio_high)
-    wins = f"{row.wins} of {row.problems}"
-    return Row([_rank(row), row.agent, mean, ratio, fixed(row.mean_rank), wins], row.note)
+    name, wins = results._shown(row.agent, row.feedback), f"{row.wins} of {row.problems}"
+    return Row([_rank(row), name, mean, ratio, fixed(row.mean_rank), wins], row.note)
 
 
 def _rank(row: Any) -> str:
     return MISSING if pd.isna(row.rank) else str(row.rank)
-
-
-def slope_tables(results: Results) -> dict[tuple[str, str], Table]:
-    columns = [AGENT, "T", "regret slope", "offline_regret slope", "theory", "held"]
-    tables: dict[tuple[str, str], Table] = {}
-    held = {(row.env, row.agent, row.feedback): row.held for row in results.guarantees.itertuples()}
-    # Alpha-regret is nearly always negative and has no slope; `held` speaks for it.
-    fits = grouped(
-        results.rates[results.rates["metric"].isin(["regret", "offline_regret"])], lambda row: row[:3]
-    )
-    for (env, agent, feedback), (paid, learning) in fits.items():
-        cells = [agent, _span((paid.min_horizon, paid.max_horizon), rounds), _slope(paid), _slope(learning)]
-        cells += [
-            exponent(paid.theory) if paid.guaranteed else "none",
-            held.get((env, agent, feedback), MISSING),
-        ]
-        table = tables.setdefault((env, feedback), Table(f"{env}, {feedback} feedback", columns, []))
-        table.rows.append(Row(cells, _slope_note(paid, learning)))
-    return tables
-
-
-def _slope(row: Any) -> str:
-    return with_interval(row.slope, row.low, row.high, fixed)
-
-
-def _slope_note(*fits: Any) -> str:
-    """A reason that is not true of both slopes names its own."""
-    parts = [[part for part in fit.note.split("; ") if part and part != OUTSIDE] for fit in fits]
-    notes = [
-        part
-        if all(part in own for own in parts) or not part.startswith("no ")
-        else f"{fit.metric} has {part}"
-        for fit, own in zip(fits, parts, strict=True)
-        for part in own
-    ]
-    return "; ".join(dict.fromkeys(notes))
-
-
-def guarantee_tables(results: Results) -> dict[str, Table]:
-    columns = ["feedback", AGENT, "alpha", "earned", "theory", "offline_regret slope", "held"]
-    return {
-        env: Table(f"{env}, case {rows[0].case}", columns, [_guarantee_row(row) for row in rows])
-        for env, rows in grouped(results.guarantees, lambda row: row.env).items()
-    }
-
-
-def _guarantee_row(row: Any) -> Row:
-    shares = [fixed(row.alpha), fixed(row.reward_share)]
-    return Row([row.feedback, row.agent, *shares, exponent(row.theory), _slope(row), row.held], row.note)
 
 
 def problem_table(results: Results) -> Table:
@@ -177,6 +157,6 @@ def _precise(value: float) -> str:
     return f"{value:.6g}" if math.isfinite(value) else MISSING
 
 
-def _span(values: Iterable[int], show: Callable[[int], str]) -> str:
+def span(values: Iterable[int], show: Callable[[int], str]) -> str:
     ordered = sorted(values)
     return " to ".join(dict.fromkeys(map(show, (ordered[0], ordered[-1]))))

@@ -1,6 +1,9 @@
 """The files of a results folder."""
 
+import contextlib
+import gc
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -47,21 +50,31 @@ def write_tables(results: Results, folder: str | os.PathLike[str]) -> None:
 def write_report(results: Results, folder: str | os.PathLike[str]) -> None:
     """Write the figures, the LaTeX tables and the page."""
     # Imported here because the plotting libraries take a second to load.
-    from drbandit.plot.ranking_figure import ranking_figure
-    from drbandit.plot.regret_figure import strip_figure
-    from drbandit.plot.regret_lines import gallery
-    from drbandit.plot.style import agent_looks, house_style
+    from drbandit.report import figures
     from drbandit.report.html_page import page
 
-    folder, charts, looks = _made(folder), gallery(results), agent_looks(results)
-    for name, text in (("tables.tex", latex(results)), ("report.html", page(results, charts, looks))):
-        (folder / name).write_bytes(text.encode(errors="backslashreplace"))
-    with house_style():
-        strip_figure([each.horizons for each in charts.shown], looks, charts.footnote).save(folder / "regret")
-        strip_figure([each.within for each in charts.shown], looks, charts.footnote).save(
-            folder / "along_run"
-        )
-        ranking_figure(results, looks).save(folder / "ranking")
+    folder = _made(folder)
+    (folder / "tables.tex").write_bytes(latex(results).encode(errors="backslashreplace"))
+    with figures.house_style(), _collector_paused():
+        sheets = [
+            make(results) for make in (figures.regret_sheet, figures.along_run_sheet, figures.ranking_sheet)
+        ]
+        (folder / "report.html").write_bytes(page(results, *sheets[:2]).encode(errors="backslashreplace"))
+        for name, sheet in zip(_FIGURES, sheets, strict=True):
+            (folder / f"{name}.png").write_bytes(sheet.png)
+            (folder / f"{name}.pdf").write_bytes(sheet.pdf)
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Matplotlib makes so many objects that searching them for garbage takes a fifth of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _made(folder: str | os.PathLike[str]) -> Path:

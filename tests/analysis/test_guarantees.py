@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from report_samples import results_of, runs_of
+from report_samples import results_of, run, runs_of
 
 
 def guarantee(regrets, problem=None, **more):
@@ -41,3 +41,34 @@ def test_one_seed_is_named():
 
 def test_an_agent_without_a_guarantee_has_no_row():
     assert results_of(runs_of({10: [1]}, theory=np.nan, agent_alpha=np.nan)).guarantees.empty
+
+
+@pytest.mark.parametrize(("idle", "informative", "held"), [(0.49, True, "yes"), (0.5, False, "cannot test")])
+def test_a_pass_counts_only_where_not_learning_fails(idle, informative, held):
+    row = guarantee({1000: [99, 101]}, {"idle_share": idle})
+    assert (row.idle_share, row.informative, row.held) == (idle, informative, held)
+
+
+def test_informative_is_judged_by_the_agents_own_alpha():
+    assert not guarantee({1000: [99, 101]}, {"idle_share": 0.3}, agent_alpha=0.25).informative
+
+
+def test_a_failure_is_shown_even_where_not_learning_passes():
+    assert guarantee({t: [0.9 * t] * 2 for t in (100, 1000)}, {"idle_share": 0.6}).held == "grew faster"
+
+
+def test_a_slope_that_may_be_linear_does_not_fit():
+    assert guarantee({100: [60, 60], 1000: [570, 630]}).held == "undecided"
+
+
+def test_an_unknown_idle_share_is_named():
+    row = guarantee({1000: [99, 101]}, {"idle_share": np.nan})
+    assert not row.informative and "not known whether not learning would pass" in row.note
+
+
+def test_each_pooled_run_is_judged_by_its_own_optimum_and_alpha():
+    facts = [{"optimum": 1.0, "agent_alpha": 0.5}, {"optimum": 3.0, "agent_alpha": 0.25}]
+    runs = [run(100.0, instance=n, upper_bound=own["optimum"], **own) for n, own in enumerate(facts)]
+    row = results_of(runs, optimum=2.0).guarantees.iloc[0]
+    assert (row.alpha, row.reward_share) == (0.375, 0.95)
+    assert row.alpha_regret == ((500 - 900) + (750 - 2900)) / 2

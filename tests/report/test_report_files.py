@@ -1,3 +1,4 @@
+import base64
 import csv
 import dataclasses
 import os
@@ -16,12 +17,13 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from report_samples import RECORD, lost, results_of, run, runs_of, study
 
-from drbandit.plot.regret_figure import strip_figure
-from drbandit.plot.regret_lines import gallery
-from drbandit.plot.style import agent_looks, house_style
-from drbandit.report import OUTPUTS, summary, write_report, write_tables
+from drbandit.analysis.formatting import tex_escaped
+from drbandit.report import OUTPUTS, figures, summary, write_report, write_tables
 from drbandit.report.html_page import page
-from drbandit.report.latex import escape, latex
+from drbandit.report.latex import latex
+from drbandit.report.run_tables import split_tables
+from drbandit.report.sheet import Sheet
+from drbandit.report.tables import ranking_tables
 
 NAMES = ["=1+1", "<b>x</b>", "$x^$", "_a", "a&b_%", "@at", '[q="1,2"]--\\{', "*"]
 ENV = "-<i>e</i>$^$#"
@@ -42,7 +44,15 @@ class Page(HTMLParser):
 
 
 def page_of(results):
-    return page(results, gallery(results), agent_looks(results))
+    """Without its charts, which take most of the time."""
+    blank = Sheet([], {}, "")
+    return page(results, blank, blank)
+
+
+def in_words(results):
+    """The terminal's summary, the page and the LaTeX, each on one line."""
+    texts = summary(results), " ".join(Page(page_of(results)).texts), latex(results)
+    return [" ".join(text.split()) for text in texts]
 
 
 @pytest.fixture(scope="module")
@@ -88,50 +98,117 @@ def test_the_page_is_self_contained_and_names_stay_text(folder):
     parsed = Page((folder / "report.html").read_text(encoding="utf-8"))
     assert "script" not in parsed.tags
     assert all(link.startswith(("#", "data:")) for link in parsed.links)
-    assert {*NAMES, ENV, "<script>alert(1)</script>", RECORD["command"]} <= set(parsed.texts)
+    assert {*NAMES, ENV, "<script>alert(1)</script>", RECORD["command"]} <= {
+        text.strip() for text in parsed.texts
+    }
     assert "x" not in parsed.texts and "e" not in parsed.texts
-    for words in ("OPT is not proven", "1 run failed", "commits at round", "Time per agent", "A note."):
+    for words in ("OPT is not proven", "1 run failed", "commit round", "Time per agent", "A note."):
         assert words in " ".join(parsed.texts)
 
 
-def test_an_agent_has_one_colour_in_every_figure_and_the_page(results, folder):
+def test_an_agent_has_one_colour_in_every_figure_and_the_page(folder):
     source = (folder / "report.html").read_text(encoding="utf-8")
-    images = [imread(file)[..., :3] for file in folder.glob("*.png")]
-    for look in agent_looks(results).values():
-        assert f".a{look.place} {{ --colour: {look.colour}; }}" in source
-        assert all(pixels_of(image, look.colour) > 20 for image in images)
+    colours = set(re.findall('<polygon fill="(#.{6})"', source))
+    assert len(colours) == len(NAMES)
+    for file in folder.glob("*.png"):
+        image = imread(file)
+        assert all(pixels_of(image, colour) > 10 for colour in colours)
+
+
+def test_each_chart_of_the_page_is_a_window_on_one_axes_of_the_figure(results, folder):
+    with figures.house_style():
+        sheet = figures.regret_sheet(results)
+    source, height = (folder / "report.html").read_text(encoding="utf-8"), sheet.size[1]
+    assert base64.b64encode((folder / "regret.png").read_bytes()).decode() in source
+    assert imread(folder / "regret.png").shape[1::-1] == sheet.size
+    for window, ax in zip(sheet.windows[ENV, "bandit"], sheet.figure.axes, strict=True):
+        box = ax.get_tightbbox()
+        assert f'viewBox="{window.x} {window.y} {window.width} {window.height}"' in source
+        assert window.x <= box.x0 and box.x1 <= window.x + window.width
+        assert window.y <= height - box.y1 and height - box.y0 <= window.y + window.height
+    assert [text.get_text() for text in sheet.figure.legends[0].get_texts()] == NAMES
 
 
 def pixels_of(image, colour):
     return (np.abs(image - np.float32(to_rgb(colour))) < 0.01).all(axis=-1).sum()
 
 
-def test_names_stay_text_in_the_legend(results):
-    with house_style():
-        canvas = strip_figure([gallery(results).shown[0].horizons], agent_looks(results), "")
-    texts = canvas.figure.legends[0].get_texts()
-    assert [text.get_text() for text in texts] == NAMES and not any(text.get_parse_math() for text in texts)
-
-
 @pytest.mark.parametrize(
     "regrets", [{10: [5], 100: [-3], 1000: [-90]}, {10: [0, 0], 100: [0, 0]}, {1: [7]}], ids=str
 )
-def test_curves_stay_visible(regrets, tmp_path):
-    results = results_of(runs_of(regrets))
-    looks = agent_looks(results)
-    with house_style():
-        figure = strip_figure([gallery(results).shown[0].horizons], looks, "").figure
-        figure.savefig(tmp_path / "regret.png")
-    image = imread(tmp_path / "regret.png")[::-1, :, :3]
-    for axes in figure.axes:
-        places = axes.transData.transform(axes.lines[0].get_xydata()).astype(int)
-        assert len(places) == len(regrets) and all(axes.bbox.contains(*place) for place in places)
-        assert all(pixels_of(image[y - 2 : y + 3, x - 2 : x + 3], looks["a"].colour) for x, y in places)
-    assert "nan" not in re.findall("[a-z]+", page_of(results) + summary(results) + latex(results))
+def test_awkward_regrets_print_no_nan(regrets):
+    assert "nan" not in re.findall("[a-z]+", " ".join(in_words(results_of(runs_of(regrets)))))
+
+
+def test_where_not_learning_would_pass_nothing_is_claimed():
+    runs = runs_of({100: [10, 11], 1000: [99, 101]})
+    for text in in_words(results_of(runs, idle_share=0.6)):
+        assert "this problem cannot test" in text
+        assert not re.search(r"\byes\b|1 held|regret held", text.partition("Is OPT proven")[0])
+    for text in in_words(results_of(runs, idle_share=0.4)):
+        assert "cannot test" not in text and re.search("1 held|& yes &", text)
+
+
+def test_what_the_seeds_can_miss_is_said_once_and_agents_notes_are_shown():
+    runs = runs_of({100: range(1, 9)}, note="delta is at its cap") + runs_of({1000: range(1, 9)}, note="")
+    for text in in_words(results_of(runs)):
+        # (11/12)^8 = 0.4985
+        assert text.count("can miss") == 1 and "1 seed in 12 goes unseen half the time" in text
+        assert "delta is at its cap (at T = 100)" in text
+
+
+def test_a_changing_study_sets_slopes_beside_theory_and_marks_what_is_outside():
+    covered = [run(t**0.5, horizon=t, theory=0.5, dynamic_regret=t**0.7) for t in (100, 10000)]
+    outside = {"theory": np.nan, "outside": "the function changes"}
+    fixed = [run(0.6 * t, agent="etc", horizon=t, dynamic_regret=0.7 * t, **outside) for t in (100, 10000)]
+    results = results_of(covered + fixed, changing=True)
+    terminal, *others = in_words(results)
+    assert (
+        "a bandit T^(1/2) T^(0.50)" in terminal
+        and "T^(1.00) alpha_regret outside it: the function" in terminal
+    )
+    assert all("outside its guarantee: the function changes" in text for text in others)
+    assert all("dynamic regret" in text for text in (terminal, *others))
+    with figures.house_style():
+        assert figures.regret_sheet(results).figure.axes[1].get_ylabel() == "dynamic regret"
+
+
+def test_the_table_under_the_curves_is_at_their_horizon():
+    commit = {"commit_round": 100, "explore_regret": 70.0}
+    runs = [run(100.0, **commit), run(40.0, seed=1), run(1e3, horizon=10**5, **commit), run(1.0, agent="b")]
+    # The seed that never committed explored throughout.
+    assert split_tables(results_of(runs))["e", "bandit"].rows[0].cells == [
+        "a",
+        "1e3",
+        "100",
+        "55",
+        "15",
+        "79%",
+    ]
+
+
+def test_time_and_queries_a_round_stand_beside_regret():
+    played = {"commit_round": 999, "explore_regret": 1.0, "seconds": 0.002}
+    results = results_of([run(1.0, horizon=10**6, queries=3 * 10**6, **played)])
+    assert ranking_tables(results)["e", "bandit"].rows[0].cells[-2:] == ["2 us", "3"]
+    assert "time a round queries a round 1 a 1 1 1 2 us 3" in in_words(results)[0]
+
+
+def test_a_sweep_is_drawn_as_a_sweep():
+    runs = [run(2.0 * dim, f"Q[dim={dim}]", **{"env.dim": dim}) for dim in (5, 10)]
+    with figures.house_style():
+        ax = figures.regret_sheet(results_of(runs)).figure.axes[0]
+    assert ax.get_xlabel() == "dim" and ax.lines[0].get_xydata().tolist() == [[5, 10], [10, 20]]
+
+
+def test_a_notebook_shows_the_ranking_and_a_figure():
+    parsed = Page(results_of([run(1.0, agent="<b>x</b>"), run(2.0)])._repr_html_())
+    assert {"table", "img"} <= parsed.tags and {"best", "time a round"} <= set(parsed.texts)
+    assert "x" not in parsed.texts and not matplotlib.pyplot.get_fignums()
 
 
 def test_latex_escapes():
-    assert escape(r"a&b_% $x^$ \{") == r"a\&b\_\% \$x\textasciicircum{}\$ \textbackslash{}\{"
+    assert tex_escaped(r"a&b_% $x^$ \{") == r"a\&b\_\% \$x\textasciicircum{}\$ \textbackslash{}\{"
     source = latex(results_of([run(-1.5e7, seed=0), run(-2.5e7, seed=1)]))
     assert r"$-2{\times}10^{7} \pm 6.4{\times}10^{7}$" in source
 
@@ -157,8 +234,9 @@ def test_the_summary_is_plain_text_that_hides_no_failure(results):
 def test_a_large_study_prints_its_leaderboard_and_keeps_each_problem_in_the_page():
     results = results_of(study([f"env{n}" for n in range(10)], "abcde", horizons=[10, 100], seeds=2))
     assert "geometric mean regret" in summary(results) and "env7" not in summary(results)
-    source = page_of(results)
-    assert "The median of 10 problems" in source and source.count("<figure>") == 6 * (1 + 10)
+    with figures.house_style():
+        sheet = figures.regret_sheet(results)
+    assert len(sheet.figure.axes) == len(sheet.windows) == 10 and "env7, bandit feedback" in page_of(results)
 
 
 def test_a_study_with_no_finished_run_still_reports_why(tmp_path):

@@ -1,0 +1,105 @@
+"""Final regret against an option of the env or of the agent."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from drbandit.analysis.formatting import option_value, rounds
+from drbandit.analysis.ranking import shared_horizon
+from drbandit.analysis.results import Results
+from drbandit.analysis.series import Series
+from drbandit.analysis.sweeps import are_numbers, families, family, values_of
+from drbandit.plot.line_chart import draw_lines, line_through
+from drbandit.plot.scales import mark_values
+from drbandit.plot.selection import Measure, Names, Selection, one_of
+from drbandit.plot.style import OTHERS, agent_looks, as_typed, short
+
+# Positive values that span this factor get a logarithmic axis.
+_WIDE = 4
+_MOST_MARKS = 7
+
+
+def sweep(
+    results: Results,
+    x: str,
+    metric: str = "regret",
+    feedback: str | None = None,
+    *,
+    env: str | None = None,
+    agents: Names = None,
+    horizon: float | None = None,
+    estimator: str = "mean",
+    per_round: bool = False,
+    scale: str = "log",
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """Final regret at one horizon against the option `x`, a column of `runs` such as "env.dim".
+
+    Against an env's option, a line is an agent, and `env` names the envs without that option:
+    "Quadratic[case=B]". Against an agent's option, a line joins agents that differ only in it, and any
+    other agent is a level line. `horizon` defaults to the longest that all share. The other keywords are
+    those of `regret`.
+    """
+    measure, chosen = Measure(metric, estimator, per_round).checked(), Selection(results, agents)
+    chosen.keep("feedback", feedback)
+    one_of("option", x, dict.fromkeys(name for series in chosen.series for name in series.options))
+    groups, standing = _over_envs(chosen, x, env) if x.startswith("env.") else _over_agents(chosen, x, env)
+    values = values_of(chosen.series, x)
+    if not values:
+        raise ValueError(f"no agent on {chosen.series[0].env} was given {x}")
+    numeric = are_numbers(values)
+    places = dict(zip(values, values if numeric else range(len(values)), strict=True))
+    horizons = sorted({length for series in chosen.series for length in series.horizons})
+    length = shared_horizon(chosen.series) if horizon is None else int(one_of("horizon", horizon, horizons))
+    looks, lines = agent_looks(standing), []
+    for name, members in groups.items():
+        if points := _points([each for each in members if length in each.horizons], x, places):
+            estimates = (measure.of(series.samples[metric][length], length) for series in points.values())
+            shown = results._shown(name, members[0].feedback)
+            lines.append(line_through(shown, looks.get(name, OTHERS), points, estimates))
+    title = chosen.assumed if legend else None
+    ax = draw_lines(ax, lines, x.partition(".")[2], measure, scale, title, by_least=x.startswith("agent."))
+    ax.set_ylabel(f"{measure.label} at T = {rounds(length)}")
+    _set_option_axis(ax, values, scale)
+    return ax
+
+
+def _over_envs(chosen: Selection, x: str, env: str | None) -> tuple[dict[str, list[Series]], list[str]]:
+    chosen.series = [series for series in chosen.series if x in series.options]
+    chosen.keep("env", env, lambda series: family(series, x))
+    groups: dict[str, list[Series]] = {}
+    for series in chosen.series:
+        groups.setdefault(series.agent, []).append(series)
+    return groups, chosen.standing
+
+
+def _over_agents(chosen: Selection, x: str, env: str | None) -> tuple[dict[str, list[Series]], list[str]]:
+    groups = families(chosen.keep("env", env).series, x)
+    names = {series.agent: name for name, members in groups.items() for series in members}
+    return groups, list(dict.fromkeys(names[agent] for agent in chosen.standing if agent in names))
+
+
+def _points(members: list[Series], x: str, places: dict[Any, float]) -> dict[float, Series]:
+    """By ascending place on the x axis. An agent without the option stands at every place."""
+    given = [series for series in members if x in series.options]
+    if members and not given:
+        return dict.fromkeys(places.values(), members[0])
+    points = {places[series.options[x]]: series for series in given}
+    if len(points) < len(given):
+        raise ValueError(
+            f"{x} does not tell apart {', '.join(getattr(s, x.partition('.')[0]) for s in given)}"
+        )
+    return dict(sorted(points.items()))
+
+
+def _set_option_axis(ax: Axes, values: list[Any], scale: str) -> None:
+    if not are_numbers(values):
+        names = [as_typed(short(option_value(value), 20)) for value in values]
+        ax.set_xticks(np.arange(len(values)), names, parse_math=False)
+        return
+    logarithmic = scale == "log" and 0 < _WIDE * values[0] <= values[-1]
+    ax.set_xscale("log" if logarithmic else "linear")
+    if len(values) <= _MOST_MARKS:
+        mark_values(ax, values)

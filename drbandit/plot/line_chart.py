@@ -1,0 +1,134 @@
+"""A line for each agent, with its 95% intervals."""
+
+import collections
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import seaborn as sns
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+
+from drbandit.analysis.intervals import Estimate
+from drbandit.plot.scales import SCALES, set_value_axis
+from drbandit.plot.selection import Measure, one_of
+from drbandit.plot.style import (
+    COLUMN_HEIGHT,
+    OTHERS,
+    Look,
+    add_legend,
+    as_typed,
+    axes_for,
+    legend_height,
+    short,
+)
+
+# A line of more points than this gets a band and a few markers, in place of bars and a marker at each.
+_MOST_BARS = 12
+# Multiples of the style's line width.
+_BEST_WIDTH, _WIDTH, _THIN = 1.4, 0.85, 0.5
+# As a share of the Axes' diagonal.
+_MARKER_GAP = 0.3
+
+
+class Line(NamedTuple):
+    name: str
+    look: Look
+    x: np.ndarray
+    y: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+def line_through(name: str, look: Look, x: Iterable[float], estimates: Iterable[Estimate]) -> Line:
+    y, low, high = np.array([estimate[:3] for estimate in estimates], float).T
+    return Line(short(name), look, np.array(list(x), float), y, low, high)
+
+
+def draw_lines(
+    ax: Axes | None,
+    lines: list[Line],
+    x_label: str,
+    measure: Measure,
+    scale: str,
+    legend: str | None,
+    by_least: bool = False,
+) -> Axes:
+    """`legend` is its title, or None for no legend.
+
+    The best line is the widest and lies on top. It is best at the last x that the most lines have or,
+    with `by_least`, has the best value anywhere.
+    """
+    one_of("scale", scale, SCALES)
+    lines = [line for line in lines if np.isfinite(line.y).any()]
+    if not lines:
+        raise ValueError(f"these runs have no values of {measure.metric}")
+    named, others = ([line for line in lines if (line.look is OTHERS) == grey] for grey in (False, True))
+    ax = axes_for(ax, COLUMN_HEIGHT + legend_height([line.name for line in named if legend is not None]))
+    ax.set_xlabel(as_typed(x_label), parse_math=False)
+    ax.set_ylabel(measure.label)
+    shared = _shared_x(lines)
+    merits = [np.min(measure.sign * line.y[(line.x == shared) | by_least], initial=np.inf) for line in named]
+    places = np.argsort(np.argsort(merits, kind="stable"))
+    for line, drawn, place in zip(named, _plot(ax, named), places, strict=True):
+        _dress(drawn, line, place / len(named))
+        _add_intervals(ax, line)
+    if others:
+        x, y = np.hstack([(np.append(line.x, np.nan), np.append(line.y, np.nan)) for line in others])
+        width = _THIN * rcParams["lines.linewidth"]
+        ax.plot(x, y, color=OTHERS.color, lw=width, zorder=1.8, label=f"{len(others)} more", gid="agent")
+    values = np.concatenate([line.y for line in lines])
+    set_value_axis(ax, "y", scale, values, np.hstack([(line.low, line.high) for line in lines]))
+    if np.nanmin(values) < 0 <= ax.get_ylim()[1]:
+        ax.axhline(0, color=rcParams["text.color"], lw=rcParams["axes.linewidth"] / 2, zorder=1.5)
+    if legend is not None:
+        add_legend(ax, legend)
+    return ax
+
+
+def _shared_x(lines: list[Line]) -> float:
+    counts = collections.Counter(x for line in lines for x in line.x.tolist())
+    return max(counts, key=lambda x: (counts[x], x))
+
+
+def _plot(ax: Axes, lines: list[Line]) -> list[Line2D]:
+    if not lines:
+        return []
+    before = len(ax.lines)
+    # Seaborn passes values through the axis's scale, and a logarithm would lose the negative ones.
+    if ax.get_yscale() != "linear":
+        ax.set_yscale("linear")
+    x, y = np.concatenate([line.x for line in lines]), np.concatenate([line.y for line in lines])
+    units = np.repeat(np.arange(len(lines)), [len(line.x) for line in lines])
+    sns.lineplot(x=x, y=y, units=units, estimator=None, sort=False, color="black", legend=False, ax=ax)
+    return list(ax.lines[before:])
+
+
+def _dress(drawn: Line2D, line: Line, behind: float) -> None:
+    """`behind` runs from 0 for the best to 1. The others' markers are hollow, so that they hide less."""
+    best = behind == 0
+    drawn.set(**line.look._asdict(), label=line.name, gid="agent", zorder=3 - behind)
+    drawn.set_linewidth(rcParams["lines.linewidth"] * (_BEST_WIDTH if best else _WIDTH))
+    drawn.set_markersize(rcParams["lines.markersize"] * (0.75 if best else 0.9))
+    drawn.set(markerfacecolor=line.look.color if best else "none", markeredgecolor=line.look.color)
+    drawn.set_markeredgewidth(rcParams["lines.markeredgewidth"])
+    if len(line.x) > _MOST_BARS:
+        drawn.set_markevery((_MARKER_GAP * (0.1 + behind), _MARKER_GAP))
+
+
+def _add_intervals(ax: Axes, line: Line) -> None:
+    known = np.isfinite(line.low + line.high)
+    if not known.any():
+        return
+    lows, highs = (np.column_stack([line.x, end])[known] for end in (line.low, line.high))
+    if len(line.x) > _MOST_BARS:
+        band = PolyCollection([np.vstack([lows, highs[::-1]])], fc=line.look.color, alpha=0.15, lw=0)
+        ax.add_collection(band, autolim=False)
+    else:
+        width = _THIN * rcParams["lines.linewidth"]
+        bars = LineCollection(
+            list(np.stack([lows, highs], axis=1)), color=line.look.color, lw=width, zorder=1.9
+        )
+        ax.add_collection(bars, autolim=False)
