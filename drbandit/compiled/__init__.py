@@ -15,7 +15,7 @@ from drbandit.compiled.struct import (
     Vector,
     bind,
 )
-from drbandit.compiled.threads import per_thread, per_thread_state
+from drbandit.compiled.threads import cold_copy, per_thread, per_thread_state
 
 __all__ = [
     "NO_VECTOR",
@@ -25,6 +25,7 @@ __all__ = [
     "Struct",
     "Vector",
     "bind",
+    "cold_copy",
     "kernel",
     "on_compile",
     "per_thread",

@@ -21,7 +21,7 @@ import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
 from numba.extending import is_jitted
 
-from drbandit.compiled import lowering
+from drbandit.compiled import lowering, struct_list
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -125,7 +125,7 @@ def _names(code: CodeType) -> tuple[str, ...]:
 def _toolchain() -> tuple[Any, ...]:
     versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
     settings = numba.config.BOUNDSCHECK, int(numba.config.OPT)
-    return versions, settings, _source_digest(lowering.__name__)
+    return versions, settings, _source_digest(lowering.__name__), _source_digest(struct_list.__name__)
 
 
 @functools.cache

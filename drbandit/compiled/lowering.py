@@ -121,8 +121,9 @@ def _read_field(context: Any, builder: Any, struct: StructType, base: Any, name:
     if isinstance(kind, types.Array):
         array = make_array(kind)(context, builder)
         shape = [load(1 + axis) for axis in range(kind.ndim)]
-        strides = [builder.mul(size, WORD(8)) for size in shape[1:]] + [WORD(8)]
-        populate_array(array, load(0, array.data.type), shape, strides, WORD(8), meminfo=None)
+        item = WORD(kind.dtype.bitwidth // 8)
+        strides = [builder.mul(size, item) for size in shape[1:]] + [item]
+        populate_array(array, load(0, array.data.type), shape, strides, item, meminfo=None)
         return array._getvalue()
     if kind == GENERATOR:
         generator = cgutils.create_struct_proxy(kind)(context, builder)

@@ -1,5 +1,6 @@
 """Scratch space and warm starts for objects that threads share."""
 
+import copy
 import functools
 import threading
 import weakref
@@ -34,6 +35,11 @@ class per_thread_state(per_thread[Value]):
     copied = True
 
 
+def cold_copy(owner: Value) -> Value:
+    """A deep copy with no `per_thread_state` in it, so that no answer depends on earlier calls."""
+    return copy.deepcopy(owner, {id(cold_copy): True})
+
+
 class _ByThread(threading.local):
     value: Any = None
 
@@ -43,6 +49,9 @@ class _ByThread(threading.local):
     def __reduce__(self) -> tuple[Any, ...]:
         kept = self.copied and self.value is not None
         return _restore, (self.owner(), self.value) if kept else (None, None)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Any:
+        return None if id(cold_copy) in memo else _restore(*copy.deepcopy(self.__reduce__()[1], memo))
 
 
 def _restore(owner: Any, value: Any) -> _ByThread | None:

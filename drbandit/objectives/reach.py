@@ -13,7 +13,6 @@ from drbandit.compiled.vectors import dot, fill, scale
 from drbandit.objectives.base import Evaluate, Lift, Objective, Sample
 
 # Half the memory of `Indices`, and unsigned, which spares Numba's test for a negative index.
-# Only index it: a Struct's strides are those of 8-byte items, and iterating would follow them.
 _Sources = Annotated[NDArray[np.uint32], "uint32", 1]
 
 

@@ -10,6 +10,7 @@ import pytest
 from scipy import optimize, sparse
 
 import drbandit as dr
+from drbandit.compiled import cold_copy
 
 
 def sparse_rows():
@@ -42,10 +43,11 @@ def test_a_copy_answers_as_the_original_would(name, duplicate):
     np.testing.assert_array_equal(answers(twin, seed=2), answers(action_set, seed=2))
 
 
-def test_a_fresh_set_forgets_earlier_calls():
+@pytest.mark.parametrize("forget", [dr.Polytope.fresh, cold_copy])
+def test_a_fresh_set_forgets_earlier_calls(forget):
     used = SETS["polytope"]()
     answers(used, seed=1)
-    np.testing.assert_array_equal(answers(used.fresh(), seed=2), answers(SETS["polytope"](), seed=2))
+    np.testing.assert_array_equal(answers(forget(used), seed=2), answers(SETS["polytope"](), seed=2))
 
 
 @pytest.fixture

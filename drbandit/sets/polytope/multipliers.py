@@ -9,8 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
-from scipy.sparse.linalg import splu
+from scipy import sparse
 
 from drbandit.compiled import Vector
 from drbandit.sets.polytope.constraints import FEASIBILITY, Constraints
@@ -74,13 +73,14 @@ class Multipliers:
 
     def _search(self, y: Vector, prices: Vector, direction: Vector) -> Vector:
         """Follow `direction` for at most a whole step, while the dual function rises."""
+        from scipy.optimize import brentq
 
         @functools.cache
         def slope(share: float) -> float:
             return float(self._respond(y, prices + share * direction)[1] @ direction)
 
         overshoots = slope(1.0) < 0 < slope(0.0)
-        share = optimize.brentq(slope, 0, 1, xtol=1e-18, rtol=1e-3, disp=False) if overshoots else 1.0
+        share = brentq(slope, 0, 1, xtol=1e-18, rtol=1e-3, disp=False) if overshoots else 1.0
         return np.maximum(prices + share * direction, self._floor)
 
 
@@ -105,5 +105,7 @@ def _newton_step(rows: Any, damping: float, excess: Vector, least: Vector) -> Ve
 
 def _solve(gram: Any, target: Vector) -> Vector:
     if sparse.issparse(gram) and target.size:
+        from scipy.sparse.linalg import splu
+
         return splu(gram.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0).solve(target)
     return np.linalg.solve(gram, target) if target.size else target
