@@ -2,7 +2,6 @@
 
 import copy
 import pickle
-import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -48,14 +47,6 @@ def test_a_fresh_set_forgets_earlier_calls(forget):
     used = SETS["polytope"]()
     answers(used, seed=1)
     np.testing.assert_array_equal(answers(forget(used), seed=2), answers(SETS["polytope"](), seed=2))
-
-
-@pytest.fixture
-def quick_switching():
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-6)
-    yield
-    sys.setswitchinterval(interval)
 
 
 @pytest.mark.parametrize("name", SETS)
