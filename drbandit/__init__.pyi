@@ -8,6 +8,7 @@ from .data import read_graph as read_graph
 from .data import read_ratings as read_ratings
 from .envs.env import BanditEnv as BanditEnv
 from .envs.regret import RecordRegret as RecordRegret
+from .envs.vector import make_vec as make_vec
 from .harness.check import check_agent as check_agent
 from .harness.in_process import make_agent as make_agent
 from .harness.in_process import play as play

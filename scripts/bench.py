@@ -8,7 +8,7 @@ import importlib.metadata
 import os
 import platform
 
-from benchmarks import influence, parts, rounds, startup, studies
+from benchmarks import influence, parts, rounds, startup, studies, vector
 from benchmarks.table import HEADER
 from threadpoolctl import threadpool_limits
 
@@ -18,6 +18,8 @@ SECTIONS = {
     "polytope": rounds.polytope,
     "projection": rounds.projection,
     "step": rounds.step,
+    "vector": vector.vector_step,
+    "changing": vector.changing_round,
     "influence": influence.scaling,
     "long": rounds.ten_billion,
     "jobs": studies.two_jobs,

@@ -1,16 +1,30 @@
 """The one environment class behind every registered id."""
 
+import dataclasses
 from os import PathLike
-from typing import Any
+from typing import Any, Protocol
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import NO_VECTOR, Vector
+from drbandit.envs.episode import (
+    REFUSED,
+    Episode,
+    infeasible_action,
+    infeasible_query,
+    may_query,
+    new_episode,
+    noise_seed,
+    play_action,
+    query_before_play,
+)
 from drbandit.envs.rendering import Trail
-from drbandit.envs.spaces import ActionSpace
+from drbandit.envs.spaces import ActionSpace, GradientSpace
+from drbandit.labels import aligned
 from drbandit.learning.driver import Match, Respond
 from drbandit.learning.protocol import (
     BANDIT,
@@ -25,22 +39,16 @@ from drbandit.options import check_options
 from drbandit.problems.catalogue import CATALOGUE
 from drbandit.problems.files import load_problem
 from drbandit.problems.problem import Problem
-from drbandit.sets import ConvexSet
-from drbandit.sets.region import in_cube
 
-# Gaussian noise has no bound, but Gymnasium wants a finite one.
-_LARGEST_GRADIENT = float(np.finfo(np.float32).max)
+_ENV_OPTIONS = ("feedback", "horizon", "infeasible", "queries_outside")
 
 
-def infeasible_action(action_set: ConvexSet, action: Any) -> ValueError:
-    """The error for an action that cannot be played, naming the cause."""
-    try:
-        point = as_point("the action", action, action_set.dim)
-    except ValueError as error:
-        return error
-    distance = np.linalg.norm(point - action_set.project(point))
-    shown = np.array2string(point, precision=4, threshold=12)
-    return ValueError(f"the action {shown} is infeasible: it lies {distance:.3g} outside {action_set!r}")
+class Listener(Protocol):
+    """Hears of everything that an env does, beneath all wrappers."""
+
+    def on_reset(self, seed: int | None) -> None: ...
+    def on_round(self, round: int, value: float) -> None: ...
+    def on_query(self) -> None: ...
 
 
 class BanditEnv(gymnasium.Env):
@@ -51,8 +59,9 @@ class BanditEnv(gymnasium.Env):
     nearest feasible one; with `"raise"` it is an error.
 
     ## Observation space
-    The noisy gradient at the action under `feedback="semi-bandit"` (zeros after `reset`); a constant under
-    `"bandit"`.
+    The noisy gradient at the action under `feedback="semi-bandit"` and `"full"` (zeros after `reset`); a
+    constant under `"bandit"`. Under `"full"`, `gradient_at` and `value_at` query the last round's function,
+    within the action set unless `queries_outside` is set.
 
     ## Rewards
     The objective's noisy value. `info["expected_reward"]` is the noise-free one, for scoring and not for
@@ -82,18 +91,33 @@ class BanditEnv(gymnasium.Env):
         self.problem = _build_problem(problem, family, options)
         self.task = self.problem.task(horizon, feedback)
         self.infeasible, self.render_mode = infeasible, render_mode
-        self._action_set = self.problem.action_set.fresh()
-        self.action_space = ActionSpace(self.problem.action_set.fresh())
-        self.observation_space = Box(0, 1, (1,))
-        if feedback != BANDIT:
-            shape = (self._action_set.dim,)
-            self.observation_space = Box(-_LARGEST_GRADIENT, _LARGEST_GRADIENT, shape, np.float64)
         self.queries_outside = flag("queries_outside", queries_outside)
+        self.action_space = ActionSpace(self.problem.action_set.fresh())
+        self.observation_space = Box(0, 1, (1,)) if feedback == BANDIT else GradientSpace(self.problem)
+        # Both count this episode alone.
         self.rounds = self.queries = 0
-        self.respond: Respond | None = None
-        self._query: Respond | None = None
-        self._noise: np.random.Generator | None = None
+        self.listeners: list[Listener] = []
+        self._episode: Episode | None = None
         self._trail: Trail | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return vars(self).get("_spec")
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        # Wrappers such as TimeAwareObservation look for the horizon here.
+        self._spec = spec and dataclasses.replace(spec, max_episode_steps=self.horizon)
+
+    @property
+    def respond(self) -> Respond | None:
+        """The bound kernel that plays this episode's next round."""
+        return self._episode and self._episode.respond
+
+    @respond.setter
+    def respond(self, respond: Respond) -> None:
+        episode = self._started()
+        episode.respond = episode.query = respond
 
     @property
     def horizon(self) -> int:
@@ -110,33 +134,40 @@ class BanditEnv(gymnasium.Env):
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
-        # A stream of its own: an agent seeded with the same number must not draw the same numbers.
-        self._noise = np.random.default_rng(self.np_random.integers(2**63, size=2))
-        self.respond, self._query = self.problem.responders(self._noise, self.horizon)
-        self._action_set, self.rounds, self.queries = self._action_set.fresh(), 0, 0
-        self._trail = Trail(self.problem) if self.render_mode else None
-        return np.zeros(self.observation_space.shape or (), self.observation_space.dtype), {}
+        # Warm starts last until a seed asks for a repeatable episode, which keeps autoresets cheap.
+        last = self._episode if seed is None else None
+        oracles = last.oracles if last else self.problem.action_set.fresh()._oracles()
+        noisy, gradients = self.problem.noisy_objective(), self.feedback != BANDIT
+        self._episode = new_episode(noisy, oracles, noise_seed(self.np_random), self.horizon, gradients)
+        self._observation = self._episode.gradient if gradients else np.zeros(1, np.float32)
+        self.rounds = self.queries = 0
+        self._trail = Trail(self.problem, self.horizon) if self.render_mode else None
+        for listener in self.listeners:
+            listener.on_reset(seed)
+        return self._observation.copy(), {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        if self.respond is None or self.rounds >= self.task.horizon:
-            reason = "before the first step" if self.respond is None else f"after {self.rounds} rounds"
-            raise gymnasium.error.ResetNeeded(f"call reset() {reason}")
-        point, distance = self._feasible(action)
-        if self.task.feedback == BANDIT:
-            observation: np.ndarray = np.zeros(1, np.float32)
-            value, reward = self.respond(point, NO_VECTOR)
-        else:
-            observation = np.empty(point.size)
-            value, reward = self.respond(point, observation)
+        episode, horizon = self._episode or self._started(), self.task.horizon
+        if self.rounds >= horizon:
+            raise gymnasium.error.ResetNeeded(f"call reset() after {self.rounds} rounds")
+        own = episode.action
+        if type(action) is not np.ndarray or action.shape != own.shape or action.dtype.kind != "f":
+            action = self._point("the action", action)
+        own[:] = action
+        value, reward, distance = play_action(episode, self.infeasible == "project")
+        if distance == REFUSED:
+            raise infeasible_action(self.problem.action_set, own)
+        for listener in self.listeners:
+            listener.on_round(self.rounds, value)
         self.rounds += 1
         if self._trail is not None:
-            self._trail.add(point, value)
+            self._trail.add(episode.point, value)
         info = {"expected_reward": value, "distance": distance}
-        return observation, reward, False, self.rounds == self.task.horizon, info
+        return self._observation.copy(), reward, False, self.rounds == horizon, info
 
     def gradient_at(self, x: ArrayLike) -> Vector:
         """Under full feedback, a noisy gradient of the last round's function. It counts as a query."""
-        gradient = np.empty(self._action_set.dim)
+        gradient = np.empty(self.problem.action_set.dim)
         self._answer(x, gradient)
         return gradient
 
@@ -152,11 +183,11 @@ class BanditEnv(gymnasium.Env):
 
     def match(self, learner: Learner, reference: float) -> Match:
         """This episode's rounds for the compiled driver, which then plays them in place of `step`."""
-        dim = self._action_set.dim
+        episode, dim = self._started(), self.problem.action_set.dim
         return Match(
             learner=learner,
-            respond=self.respond,
-            query=self._query if self.feedback == FULL else None,
+            respond=episode.respond,
+            query=episode.query if self.feedback == FULL else None,
             queries_outside=self.queries_outside,
             contains=self.problem.action_set.region().contains,
             action=np.zeros(dim),
@@ -167,56 +198,40 @@ class BanditEnv(gymnasium.Env):
     def refusal(self, match: Match) -> ValueError:
         """Why the driver stopped a match that is `infeasible`."""
         if match.query_refused:
-            return self._refused_query(match.query_point)
-        return infeasible_action(self._action_set, match.action)
-
-    def _answer(self, x: ArrayLike, gradient: Vector) -> float:
-        point = as_point("the query", x, self._action_set.dim)
-        allowed = in_cube(point) if self.queries_outside else self._action_set.contains(point)
-        if self.task.feedback != FULL or not allowed:
-            raise self._refused_query(point)
-        if self._query is None or self.rounds == 0:
-            raise ValueError("a query is about the round last played, so call step() first")
-        self.queries += 1
-        return self._query(point, gradient)[1]
-
-    def _refused_query(self, point: Vector) -> ValueError:
-        if self.task.feedback != FULL:
-            return query_needs_full_feedback()
-        shown = np.array2string(point, precision=4, threshold=12)
-        if not in_cube(point):
-            return ValueError(f"the query {shown} lies outside [0,1]^d, where the function is defined")
-        return ValueError(
-            f"the query {shown} lies outside {self._action_set!r}; "
-            "an agent or an env that allows this says queries_outside=True"
-        )
+            if self.feedback != FULL:
+                return query_needs_full_feedback()
+            return infeasible_query(self.problem.action_set, match.query_point)
+        return infeasible_action(self.problem.action_set, match.action)
 
     def render(self) -> Any:
         return None if self._trail is None else self._trail.draw()
 
-    def _feasible(self, action: Any) -> tuple[Vector, float]:
-        point = as_point("the action", action, self._action_set.dim)
-        if self._action_set.contains(point):
-            return point, 0.0
-        if self.infeasible == "raise":
-            raise infeasible_action(self._action_set, point)
-        nearest = np.array(self._action_set.project(point), dtype=float)
-        return nearest, float(np.linalg.norm(point - nearest))
+    def _started(self) -> Episode:
+        if self._episode is None:
+            raise gymnasium.error.ResetNeeded("call reset() before the first step")
+        return self._episode
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"respond": None, "_query": None}
+    def _point(self, name: str, x: Any) -> Vector:
+        return as_point(name, aligned(name, x, self.problem.objective.labels), self.problem.action_set.dim)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if self._noise is not None:
-            self.respond, self._query = self.problem.responders(self._noise, self.horizon)
+    def _answer(self, x: ArrayLike, gradient: Vector) -> float:
+        if self.task.feedback != FULL:
+            raise query_needs_full_feedback()
+        if self._episode is None or self.rounds == 0:
+            raise query_before_play()
+        if not may_query(self._episode, point := self._point("the query", x), self.queries_outside):
+            raise infeasible_query(self.problem.action_set, point)
+        self.queries += 1
+        for listener in self.listeners:
+            listener.on_query()
+        return self._episode.query(point, gradient)[1]
 
 
 class _RoundQueries:
     """Answers an agent's queries for as long as the env has not moved on to another function."""
 
     def __init__(self, env: BanditEnv) -> None:
-        self._env, self._respond, self._round = env, env.respond, env.rounds
+        self._env, self._episode, self._round = env, env._episode, env.rounds
 
     def gradient_at(self, x: ArrayLike) -> Vector:
         return self._current().gradient_at(x)
@@ -225,7 +240,7 @@ class _RoundQueries:
         return self._current().value_at(x)
 
     def _current(self) -> BanditEnv:
-        if self._env.rounds != self._round or self._env.respond is not self._respond:
+        if self._env.rounds != self._round or self._env._episode is not self._episode:
             raise ValueError(
                 f"this is the feedback of round {self._round}, which is over; query during observe"
             )
@@ -236,7 +251,7 @@ def _build_problem(problem: Any, family: str | None, options: dict[str, Any]) ->
     if family is not None:
         if problem is not None:
             raise ValueError(f"{family} builds its own problem; give yours to drbandit/Custom-v0")
-        check_options(family, CATALOGUE[family], options, also=("feedback", "horizon", "infeasible"))
+        check_options(family, CATALOGUE[family], options, also=_ENV_OPTIONS)
         return CATALOGUE[family](**options)
     if isinstance(problem, str | PathLike):
         problem = load_problem(problem)

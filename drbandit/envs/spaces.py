@@ -1,13 +1,17 @@
-"""A convex set as a Gymnasium space."""
+"""A convex set and its gradients as Gymnasium spaces."""
 
 import copy
+import math
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.vector.utils import batch_space
 
+from drbandit.problems.problem import Problem
 from drbandit.sets import ConvexSet
+
+_NO_KNOWN_BOUND = float(np.finfo(np.float32).max)
 
 
 class ActionSpace(Box):
@@ -45,6 +49,25 @@ class ActionSpace(Box):
     def __repr__(self) -> str:
         batch = f", batch={self.shape[:-1]}" if self.shape[:-1] else ""
         return f"ActionSpace({self.action_set!r}{batch})"
+
+
+class GradientSpace(Box):
+    """A `Box` that holds a problem's noisy gradients, tightly enough for `RescaleObservation`.
+
+    Its one bound is a power of two, which says little about the function. It equals any `Box` of its shape
+    and type, so that different instances can share a vector env or a trained policy.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        try:
+            bound = 2.0 ** math.floor(math.log2(problem.gradient_bound or 1.0) + 1.001)
+        except Exception:
+            # A user's gradient need not exist at the corners of the cube.
+            bound = _NO_KNOWN_BOUND
+        super().__init__(-bound, bound, (problem.action_set.dim,), np.float64)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Box) and (self.shape, self.dtype) == (other.shape, other.dtype)
 
 
 @batch_space.register(ActionSpace)

@@ -75,6 +75,13 @@ class Objective:
         """A bound kernel that draws the family's natural noise."""
         raise ValueError(f"{type(self).__name__} has no natural noise; give noise as a standard deviation")
 
+    def slope_bound(self, sampled: bool) -> float:
+        """The largest size of a gradient's entry on the cube; if `sampled`, of one drawn by natural noise.
+
+        A DR-submodular function's gradient lies between those at (1, ..., 1) and at 0.
+        """
+        return float(np.abs([self.gradient(np.full(self.dim, level)) for level in (0.0, 1.0)]).max())
+
     def concave_majorant(self) -> "Objective | None":
         """A smooth concave function that is at least F on the cube, if the family has one."""
         return None

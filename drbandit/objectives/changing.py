@@ -14,7 +14,7 @@ from drbandit.limits import MAX_HORIZON, as_point, whole_number
 from drbandit.objectives.base import Evaluate, Objective
 from drbandit.objectives.mixture import Cursor, Pool, drawn, mixture, pool_of, pool_values
 from drbandit.objectives.reordered import Reordered
-from drbandit.objectives.schedule import Schedule, tick
+from drbandit.objectives.schedule import Schedule
 from drbandit.objectives.weighted_sum import weighted_sum
 
 
@@ -54,7 +54,7 @@ class Changing(Objective):
     def at(self, round: int, horizon: int) -> Objective:
         """The function of a round, counted from 0."""
         horizon = whole_number("horizon", horizon, high=MAX_HORIZON)
-        row = tick(self.schedule.clock(horizon, whole_number("round", round, low=0, high=horizon - 1)))
+        row = self.schedule.row_at(whole_number("round", round, low=0, high=horizon - 1), horizon)
         return self.mixed(self.schedule.row_weights(row))
 
     def mean(self, horizon: int | None = None) -> Objective:
@@ -78,6 +78,9 @@ class Changing(Objective):
 
     def evaluator(self) -> Evaluate:
         return self._long_run.evaluator()
+
+    def slope_bound(self, sampled: bool) -> float:
+        return float((self.schedule.weights @ [f.slope_bound(sampled) for f in self.functions]).max())
 
     def _follow(self, schedule: Schedule, works: ArrayLike) -> None:
         self.schedule = schedule

@@ -88,6 +88,11 @@ class FacilityLocation(Objective):
     def sampler(self) -> Sample:
         return bind(_sample, self.rankings())
 
+    def slope_bound(self, sampled: bool) -> float:
+        return float(
+            self.ratings.shape[0] * self.ratings.max() if sampled else self.ratings.sum(axis=0).max()
+        )
+
     def lift(self) -> Lift:
         """z_ui is the chance that user u takes item i: at most x_i, and at most 1 over all items."""
         rated, users = self.ratings.tocoo(), self.ratings.shape[0]

@@ -74,6 +74,9 @@ class RatingStream(Changing):
         users = np.flatnonzero(by_user) if by_user.any() else np.arange(1)
         return _labelled(sparse.diags_array(by_user[users]) @ ratings[users], self.labels)
 
+    def slope_bound(self, sampled: bool) -> float:
+        return float(self.batch * self._everyone.ratings.max() * self.schedule.weights.sum(axis=1).max())
+
     def _pool(self, rng: Generator | None) -> Pool:
         everyone = self._everyone
         fields = {"rankings": everyone.rankings(), "batch": self.batch, "users": everyone.ratings.shape[0]}

@@ -72,6 +72,9 @@ class Reordered(Objective):
     def sampler(self) -> Sample:
         return bind(_sample, _Sampled(inner=self._scratch(), sample=self.original.sampler()))
 
+    def slope_bound(self, sampled: bool) -> float:
+        return self.original.slope_bound(sampled)
+
     def concave_majorant(self) -> Objective | None:
         majorant = self.original.concave_majorant()
         return majorant and Reordered(majorant, self.order)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from drbandit.compiled import Indices, Struct, Vector, kernel
+from drbandit.compiled import Indices, Struct, Vector, kernel, per_thread
 from drbandit.limits import whole_number
 from drbandit.objectives.inputs import as_sparse
 from drbandit.options import unknown
@@ -74,6 +74,13 @@ def tick(clock: Clock) -> int:
 
 
 @kernel
+def _row_at(clock: Clock, round: int, horizon: int) -> int:
+    clock.rounds, clock.horizon = round, horizon
+    _look_up(clock)
+    return clock.row
+
+
+@kernel
 def _count(clock: Clock, until: int, counts: Indices) -> None:
     """Add up the rounds that each row has, on the way to round `until`."""
     for _ in range(_COUNTED_AT_ONCE):
@@ -119,6 +126,13 @@ class Schedule:
         return Clock(
             horizon=horizon, parts=self._parts, rows=self.rows, random=random, key=self._key, rounds=rounds
         )
+
+    def row_at(self, round: int, horizon: int) -> int:
+        return _row_at(self._probe, round, horizon)
+
+    @per_thread
+    def _probe(self) -> Clock:
+        return self.clock(1)
 
     def counts(self, horizon: int, start: int, stops: Iterable[int]) -> Iterator[Indices]:
         """For each of the ascending `stops`, how many rounds from `start` up to it have each row."""

@@ -81,16 +81,19 @@ class NoisyObjective:
 
     def __init__(self, objective: Objective, noise: float | str, distribution: str) -> None:
         self._objective, self._noise, self._uniform = objective, noise, distribution == "uniform"
-        self._cursor = Cursor()
+        self.dim, self._cursor = objective.dim, Cursor()
         changing = isinstance(objective, Changing)
         self._evaluate = objective.row_evaluator(self._cursor) if changing else objective.evaluator()
 
-    def responders(self, rng: Generator, horizon: int) -> Responders:
-        """For a run of `horizon` rounds whose noise comes from `rng`."""
+    def clock(self, horizon: int) -> Clock:
+        """One for a run of `horizon` rounds. A fixed function never reads it."""
+        return self._objective.schedule.clock(horizon) if isinstance(self._objective, Changing) else Clock()
+
+    def responders(self, rng: Generator, clock: Clock) -> Responders:
+        """For a run whose noise comes from `rng`."""
         respond = self._respond_at_cursor(rng)
         if not isinstance(self._objective, Changing):
             return Responders(respond, respond)
-        clock = self._objective.schedule.clock(horizon)
         timed = _Timed(clock=clock, cursor=self._cursor, respond_at_cursor=respond)
         return Responders(bind(_respond_next, timed), bind(_respond_again, timed))
 

@@ -25,6 +25,9 @@ from drbandit.problems.reference import ChangingReference, Reference
 from drbandit.problems.row_optima import RowOptima
 from drbandit.sets import ConvexSet
 
+# In standard deviations. A normal draw is larger once in 10^23.
+_LARGEST_DRAW = 10
+
 
 class Problem:
     """Maximize `objective` over `action_set` through noise.
@@ -60,13 +63,13 @@ class Problem:
         action_set = action_set.in_order(objective.labels)
         if distribution not in DISTRIBUTIONS:
             raise ValueError(f"distribution must be 'gaussian' or 'uniform', got {distribution!r}")
-        if isinstance(noise, str):
-            if noise != NATURAL:
-                raise ValueError(f"noise must be a standard deviation or 'natural', got {noise!r}")
-            # This refuses a function that has no natural noise.
-            NoisyObjective(objective, noise, distribution).responders(np.random.default_rng(0), 1)
+        if isinstance(noise, str) and noise != NATURAL:
+            raise ValueError(f"noise must be a standard deviation or 'natural', got {noise!r}")
         self.objective, self.action_set, self.distribution = objective, action_set, distribution
         self.noise = noise if isinstance(noise, str) else real_number("noise", noise, low=0)
+        if noise == NATURAL:
+            # This refuses a function that has no natural noise.
+            self.responders(np.random.default_rng(0), 1)
         self._forced_case = case
         self.case = choose_case(action_set, objective.monotone, case)
         self.alpha = case_alpha(self.case, action_set)
@@ -93,7 +96,9 @@ class Problem:
     def optimum(self) -> Optimum:
         """The best point found, its value, and a proven upper bound."""
         starts = [self.limit.x]
-        return find_optimum(self._long_run, self.action_set, starts)
+        return find_optimum(
+            self._long_run, self.action_set, starts, effort=self.effort, known=self.known_optimum
+        )
 
     @functools.cached_property
     def idle_share(self) -> float:
@@ -103,6 +108,13 @@ class Problem:
         """
         best = self.optimum.value
         return min(idle_value(self._long_run, self.action_set) / best, 1.0) if best > 0 else 1.0
+
+    @functools.cached_property
+    def gradient_bound(self) -> float:
+        """No entry of an observed gradient is larger in size."""
+        if isinstance(self.noise, str):
+            return self.objective.slope_bound(sampled=True)
+        return self.objective.slope_bound(sampled=False) + _LARGEST_DRAW * self.noise
 
     def reference(self, horizon: int) -> Reference:
         """What a run of `horizon` rounds is compared with. Its `optimum` is the best action in hindsight."""
@@ -168,7 +180,8 @@ class Problem:
 
     def responders(self, rng: Generator, horizon: int) -> Responders:
         """Two bound kernels: one plays the next round, and one answers queries on the round last played."""
-        return self.noisy_objective().responders(rng, horizon)
+        noisy = self.noisy_objective()
+        return noisy.responders(rng, noisy.clock(horizon))
 
     def noisy_objective(self) -> NoisyObjective:
         """A source of `responders` for many runs in one thread."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from drbandit.compiled import Vector
 from drbandit.objectives import Changing
-from drbandit.objectives.schedule import tick
 from drbandit.optimum.find import Optimum
 from drbandit.optimum.frank_wolfe_limit import Limit
 
@@ -57,7 +56,7 @@ class ChangingReference(Reference):
         self._objective, self._horizon, self._row_optima = objective, horizon, row_optima
 
     def targets(self, round: int) -> tuple[float, float, float, float]:
-        row = tick(self._objective.schedule.clock(self._horizon, round))
+        row = self._objective.schedule.row_at(round, self._horizon)
         return tuple(self._with_dynamic[:, row].tolist())
 
     def _offsets(self, rounds: Sequence[int], dynamic: bool) -> np.ndarray:

@@ -46,13 +46,13 @@ class RowOptima:
             starts, peers = [self._optimum(end, view)[0] for end in ends], schedule.rows
         elif peers <= _FULL_SEARCHES:
             function = self._objective.mixed(schedule.row_weights(row))
-            return find_optimum(function, action_set, [])[:2]
+            return find_optimum(function, action_set, [], effort=self._effort)[:2]
         view.cursor.row = row
-        search = Search(view, action_set, row)
+        search = Search(view, action_set, row, self._effort * _FULL_SEARCHES / peers)
         for start in starts:
             search.offer(start)
         if not view.concave:
-            search.explore(_FULL_SEARCHES / peers)
+            search.explore(1.0)
         return search.x, search.value
 
 

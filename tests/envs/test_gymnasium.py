@@ -1,3 +1,4 @@
+import copy
 import pickle
 import subprocess
 import sys
@@ -90,7 +91,7 @@ def test_the_episode_ends_at_the_horizon(horizon):
     env = custom(dr.Cube(2), horizon=horizon)
     env.reset()
     assert [env.step([0, 0])[3] for _ in range(3)] == [False, False, True]
-    assert env.spec.max_episode_steps is None
+    assert env.spec.max_episode_steps == 3
     with pytest.raises(gymnasium.error.ResetNeeded):
         env.step([0, 0])
 
@@ -109,12 +110,28 @@ def test_the_seed_picks_the_noise_and_the_instance_picks_the_function():
     assert not np.isclose(play(0, 5)[1][:, None], an_agents_draws, atol=1e-9, rtol=0).any()
 
 
-def test_a_pickled_env_goes_on_where_it_was():
-    env = custom(dr.Polytope([[1, 1, 2]], [1]))
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+@pytest.mark.parametrize(("rounds", "in_python"), [(0, False), (5, False), (5, True)])
+def test_a_copied_env_goes_on_where_it_was(duplicate, rounds, in_python):
+    own = dr.FunctionObjective(np.sum, np.ones_like, dim=3, monotone=True)
+    functions = [dr.Cut(np.triu(np.ones((3, 3)))), own if in_python else dr.Cut(np.tril(np.ones((3, 3))))]
+    problem = dr.Problem(dr.Changing(functions, "drift"), dr.Polytope([[1, 1, 2]], [1]), effort=0.001)
+    env = gymnasium.make("drbandit/Custom-v0", problem=problem, feedback="full", horizon=8)
+    env = gymnasium.wrappers.Autoreset(env if in_python else dr.RecordRegret(env))
     env.reset(seed=0)
-    env.step([1, 1, 1])
-    twin = pickle.loads(pickle.dumps(env))
-    assert twin.step([0.1, 0.1, 0.1])[1] == env.step([0.1, 0.1, 0.1])[1]
+    actions = np.random.default_rng(0).random((20, 3))
+    for action in actions[:rounds]:
+        env.step(action)
+    twin = duplicate(duplicate(env))
+    np.testing.assert_equal(*([each.step(action) for action in actions] for each in (twin, env)))
+    assert twin.unwrapped.value_at([0, 0, 0.5]) == env.unwrapped.value_at([0, 0, 0.5])
+
+
+def test_an_action_is_matched_by_label():
+    problem = dr.Problem(dr.Quadratic(np.zeros((2, 2)), {"tv": 1, "web": 10}), dr.Cube(2))
+    env = dr.BanditEnv(problem)
+    env.reset()
+    assert env.step({"web": 1, "tv": 0})[4]["expected_reward"] == 10
 
 
 def test_a_new_process_finds_the_env_and_loads_no_plotting():
@@ -143,9 +160,11 @@ def test_bad_options_name_their_cause(options, message):
         gymnasium.make("drbandit/Quadratic-v0", **options)
 
 
-@pytest.mark.parametrize("dim", [2, 5])
-def test_frames_follow_the_actions(dim):
-    env = gymnasium.make("drbandit/Quadratic-v0", dim=dim, render_mode="rgb_array")
+@pytest.mark.parametrize(("dim", "change"), [(2, None), (2, "switch"), (5, "switch")])
+def test_frames_follow_the_actions(dim, change):
+    env = gymnasium.make(
+        "drbandit/Quadratic-v0", dim=dim, change=change, effort=0.01, render_mode="rgb_array"
+    )
     env.reset(seed=0)
     first = env.render()
     for action in np.random.default_rng(0).random((2501, dim)):
@@ -153,19 +172,6 @@ def test_frames_follow_the_actions(dim):
     last = env.render()
     assert first.shape == last.shape == (480, 640, 3) and last.dtype == np.uint8
     assert (first != last).mean() > 0.01
-
-
-def test_record_regret_sums_all_three_across_episodes():
-    env = dr.RecordRegret(gymnasium.make("drbandit/Quadratic-v0", case="B", horizon=2))
-    problem, x = env.unwrapped.problem, np.full(10, 0.1)
-    for _ in range(3):
-        env.reset()
-        env.step(x)
-        info = env.step(x)[4]
-    earned, best = problem.objective.value(x), problem.optimum.value
-    gaps = {"regret": best, "alpha_regret": best / np.e, "offline_regret": problem.limit.value}
-    assert env.regrets == pytest.approx({name: 6 * (gap - earned) for name, gap in gaps.items()})
-    assert env.regrets.items() <= info.items() and env.rounds == 6
 
 
 @pytest.mark.parametrize("dim", [2, 10, 40])

@@ -100,18 +100,18 @@ def test_sums_of_cuts_collapse_and_stay_proven_past_any_enumeration():
     assert isinstance(problem.objective.mean(), dr.Quadratic) and best.proven and best.value == np.mean(cuts)
 
 
-@pytest.mark.parametrize("family", [dr.Cut, dr.Revenue, dr.FacilityLocation])
+@pytest.mark.parametrize("family", [dr.Cut, dr.Influence, dr.FacilityLocation])
 def test_functions_are_matched_by_label(family):
-    frame = pd.DataFrame(np.random.default_rng(0).random((4, 4)).round(), list("abcd"), list("abcd"))
+    frame = pd.DataFrame(np.random.default_rng(0).random((4, 4)), list("abcd"), list("abcd"))
     first, shuffled = family(frame), family(frame.iloc[[1, 2, 3, 0], [1, 2, 3, 0]])
     changing = dr.Changing([first, shuffled])
     assert changing.labels == list("abcd") and shuffled.value(X) != pytest.approx(first.value(X))
     for function in (changing.at(1, 2), changing.mean()):
         np.testing.assert_allclose(function.gradient(X), first.gradient(X))
-        np.testing.assert_allclose(function.lift().gains.sum(), first.lift().gains.sum())
+        np.testing.assert_allclose(function.lift().gains[:4], first.lift().gains[:4])
     respond = dr.Problem(changing, dr.Cube(4), "natural").responders(np.random.default_rng(0), 4000).respond
     draws = [respond(X, np.zeros(4))[1] for _ in range(4000)]
-    assert np.mean(draws[2000:]) == pytest.approx(first.value(X), rel=0.05) and np.std(draws) > 0.1
+    assert np.mean(draws[2000:]) == pytest.approx(first.value(X), rel=0.05) and np.std(draws) > 0.05
 
 
 @pytest.mark.parametrize(

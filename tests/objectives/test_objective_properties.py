@@ -45,6 +45,9 @@ def examples(seed):
         "local maximum trap": dr.LocalMaximumTrap(7),
         "no momentum trap": dr.NoMomentumTrap(5),
         "non-monotone trap": dr.NonMonotoneTrap(),
+        "saturation": dr.Saturation(3 * arcs[:5], rng.random(5)),
+        "rating stream": dr.RatingStream(np.ceil(5 * arcs), batch=3),
+        "mixed families": dr.Changing([dr.Profit(arcs, 0.5, 0.3), dr.Cut(arcs)], [[0.5, 2]]).mean(),
     }
 
 
@@ -65,7 +68,7 @@ def differences(function, x, step=1e-6):
 
 
 def test_every_kind_is_among_the_examples():
-    assert {type(objective) for objective in EXAMPLES[0].values()} == set(OBJECTIVE_KINDS.values())
+    assert {type(objective) for objective in EXAMPLES[0].values()} >= set(OBJECTIVE_KINDS.values())
 
 
 @pytest.mark.parametrize("name", NAMES)

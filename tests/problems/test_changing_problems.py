@@ -5,6 +5,7 @@ import drbandit as dr
 from drbandit.objectives.schedule import SCHEDULES
 from drbandit.options import options_of
 from drbandit.problems.catalogue import CATALOGUE
+from drbandit.problems.idle import idle_value
 
 # F_j(x) = sum_i (peak_ji x_i - x_i^2 / 2) + 2 is highest at its peak, and a mixture at the mean of the peaks.
 PEAKS = np.random.default_rng(0).random((12, 3))
@@ -58,20 +59,28 @@ def test_on_a_fixed_function_dynamic_regret_is_regret():
 @pytest.mark.parametrize(
     ("objective", "action_set", "share"),
     [
-        # An even split; the same under costs; the lowest point; the mean of a uniform point, 1/2 - 1/3.
+        # An even split; the same under costs; the lowest point.
         (dr.Quadratic(np.zeros((4, 4)), [1, 0, 0, 0]), dr.Budget(4, 1), 1 / 4),
         (dr.Quadratic(np.zeros((2, 2)), [0, 1]), dr.Budget(2, 1, costs=[1, 4]), 4 / 5),
         (dr.Quadratic(np.zeros((2, 2)), [-1, 1], 1), dr.Cube(2), 1 / 2),
-        (dr.FunctionObjective(lambda x: abs(x[0] - x[1]), dim=2, monotone=False), dr.Cube(2), 1 / 3),
     ],
 )
 def test_idle_share_is_the_best_way_of_not_learning(objective, action_set, share):
-    assert dr.Problem(objective, action_set, effort=0.01).idle_share == pytest.approx(share, abs=0.015)
+    assert dr.Problem(objective, action_set, effort=0.01).idle_share == pytest.approx(share)
+
+
+def test_a_uniform_point_counts_as_not_learning():
+    apart = dr.FunctionObjective(lambda x: abs(x[0] - x[1]), dim=2, monotone=False)
+    assert idle_value(apart, dr.Cube(2)) == pytest.approx(1 / 3, abs=0.015)
 
 
 @pytest.mark.parametrize("name", [name for name in CATALOGUE if "change" in options_of(CATALOGUE[name])])
 def test_every_random_catalogue_problem_can_change(name):
-    fixed, changing = CATALOGUE[name](instance=1), CATALOGUE[name](instance=1, change="switch", phases=3)
+    if (fixed := CATALOGUE[name](instance=1)).changing:
+        with pytest.raises(ValueError, match="changes already"):
+            CATALOGUE[name](change="switch")
+        return
+    changing = CATALOGUE[name](instance=1, change="switch", phases=3)
     x = fixed.action_set.sample(0)
     first, *later = (changing.objective.at(t, 3).value(x) for t in range(3))
     assert first == fixed.objective.value(x) and set(later) != {first}
