@@ -1,6 +1,5 @@
 """An objective, an action set and the noise between them."""
 
-import copy
 import functools
 from collections.abc import Sequence
 from typing import Any, cast
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from drbandit.compiled import Vector
+from drbandit.compiled import Vector, cold_copy
 from drbandit.labels import aligned
 from drbandit.learning.cases import case_alpha, choose_case
 from drbandit.learning.driver import Respond
@@ -201,7 +200,7 @@ class Problem:
 def _own_copy(action_set: ConvexSet) -> ConvexSet:
     """A set that an agent may spoil without touching the env or any other run."""
     try:
-        return copy.deepcopy(action_set)
+        return cold_copy(action_set)
     except TypeError:
         # A user's set may hold a handle that cannot be copied.
         return action_set.fresh()

@@ -100,7 +100,9 @@ def test_sums_of_cuts_collapse_and_stay_proven_past_any_enumeration():
     assert isinstance(problem.objective.mean(), dr.Quadratic) and best.proven and best.value == np.mean(cuts)
 
 
-@pytest.mark.parametrize("family", [dr.Cut, dr.Influence, dr.FacilityLocation])
+@pytest.mark.parametrize(
+    "family", [dr.Cut, lambda arcs: dr.Influence(arcs, edge_weights="contacts"), dr.FacilityLocation]
+)
 def test_functions_are_matched_by_label(family):
     frame = pd.DataFrame(np.random.default_rng(0).random((4, 4)), list("abcd"), list("abcd"))
     first, shuffled = family(frame), family(frame.iloc[[1, 2, 3, 0], [1, 2, 3, 0]])

@@ -62,7 +62,7 @@ def test_on_a_fixed_function_dynamic_regret_is_regret():
         # An even split; the same under costs; the lowest point.
         (dr.Quadratic(np.zeros((4, 4)), [1, 0, 0, 0]), dr.Budget(4, 1), 1 / 4),
         (dr.Quadratic(np.zeros((2, 2)), [0, 1]), dr.Budget(2, 1, costs=[1, 4]), 4 / 5),
-        (dr.Quadratic(np.zeros((2, 2)), [-1, 1], 1), dr.Cube(2), 1 / 2),
+        (dr.Quadratic(np.zeros((2, 2)), [-3, 1], 3), dr.Cube(2), 3 / 4),
     ],
 )
 def test_idle_share_is_the_best_way_of_not_learning(objective, action_set, share):
