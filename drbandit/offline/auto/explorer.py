@@ -10,7 +10,7 @@ from drbandit.compiled import Vector
 from drbandit.learning.protocol import BANDIT, Task
 from drbandit.offline.ascent import Start, start_point
 from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, holding
-from drbandit.offline.auto.multistart import Multistart
+from drbandit.offline.auto.multistart import Multistart, frank_wolfe_opening
 from drbandit.offline.frank_wolfe import FrankWolfe
 
 
@@ -25,7 +25,8 @@ class AutoExplorer(BlockAgent):
     def __init__(self, task: Task, rng: Generator, *, start: Start = "center") -> None:
         self.alpha, self._answer, queries = task.alpha, start_point(task, start), task.horizon
         half, rewards = dataclasses.replace(task, horizon=max(queries // 2, 1)), task.feedback == BANDIT
-        self.search = Multistart(half, rng, self._answer, max(queries // 4, 1), math.isqrt(queries), rewards)
+        opening = frank_wolfe_opening(task, rng, max(queries // 4, 1))
+        self.search = Multistart(half, rng, opening, [self._answer], math.isqrt(queries), rewards)
         # One query is left over, so that the comparison ends within the budget.
         self._search_left, self._samples = queries // 4 + queries // 2, (queries - 1) // 8
         self._means: list[float] | None = None

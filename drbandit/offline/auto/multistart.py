@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -9,7 +11,7 @@ from numpy.random import Generator
 from drbandit.compiled import NO_VECTOR, Vector, bind
 from drbandit.learning.protocol import BANDIT, Learner, Task
 from drbandit.offline.auto import local_ascent
-from drbandit.offline.auto.blocks import Block, BlockState, holding, line_integral
+from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, holding, line_integral
 from drbandit.offline.frank_wolfe import FrankWolfe
 
 # A candidate's value lies above its bound less than once in a hundred evaluations.
@@ -24,9 +26,9 @@ _SAME_BASIN = 0.3
 class Candidate:
     x: Vector
     hold: Learner
-    # Both None for the Frank-Wolfe point, which stays where its guarantee puts it.
+    # None for a point that never moves, such as Frank-Wolfe's.
+    ascend: Learner | None
     ascent: local_ascent.LocalAscent | None = None
-    ascend: Learner | None = None
     value: float = -math.inf
     standard_error: float = 0.0
     # The change between its last two evaluations: about what it may still gain.
@@ -42,17 +44,44 @@ class Candidate:
         return self.value - self.standard_error
 
 
-class Multistart:
-    """Algorithm 2 for `queries` rounds, then turns of ascent and evaluation, planned for `task.horizon`."""
+class Opening(NamedTuple):
+    """What plays before the ascents. Its result is the fallback, and a start for one of them."""
+
+    learner: Learner
+    rounds: int
+    result: Callable[[], Vector]
+    # Whether it goes on learning in the fallback's turns.
+    continues: bool = False
+
+
+def frank_wolfe_opening(task: Task, rng: Generator, rounds: int) -> Opening:
+    explorer = FrankWolfe(dataclasses.replace(task, horizon=rounds), rng)
+    return Opening(explorer.learner, rounds, explorer.result)
+
+
+class Multistart(BlockAgent):
+    """The opening, then turns of ascent and evaluation, planned for `task.horizon` rounds.
+
+    Ascents begin at `starts`, at the opening's result, and at random points until there are `min_starts`.
+    """
 
     def __init__(
-        self, task: Task, rng: Generator, start: Vector, queries: int, min_starts: int, rewards: bool = True
+        self,
+        task: Task,
+        rng: Generator,
+        opening: Opening,
+        starts: list[Vector],
+        min_starts: int,
+        rewards: bool = True,
     ) -> None:
-        self.horizon, self.rng, self.start, self.min_starts = task.horizon, rng, start, min_starts
+        super().__init__(task)
+        self.horizon, self.rng, self.opening, self.min_starts = task.horizon, rng, opening, min_starts
         self.region, self.rewards, self.bandit = task.action_set.region(), rewards, task.feedback == BANDIT
-        self.scale = local_ascent.Scale(region=self.region, rng=rng)
-        self.frank_wolfe = FrankWolfe(dataclasses.replace(task, horizon=queries), rng)
-        self.fallback = self.playing = Candidate(x := start.copy(), holding(x))
+        self.scale, x = local_ascent.Scale(region=self.region, rng=rng), np.zeros(task.action_set.dim)
+        self.fallback = self.playing = Candidate(
+            x, holding(x), opening.learner if opening.continues else None
+        )
+        self.first_starts = [*starts, x]
         self.ascents: list[Candidate] = []
         self.phase, self.starts, self.rounds, self.reward, self._noise_weight = "new", 0, 0, 0.0, 0
 
@@ -60,12 +89,15 @@ class Multistart:
     def incumbent(self) -> Candidate:
         return max([self.fallback, *self.ascents], key=Candidate.lower_bound)
 
+    def best(self) -> Vector:
+        return self.incumbent.x.copy() if self.fallback.value > -math.inf else self.opening.result()
+
     def next_block(self, last: BlockState) -> Block:
         if self.phase == "new":
-            self.phase = "frank-wolfe"
-            return Block(self.frank_wolfe.learner, self.frank_wolfe.task.horizon)
-        if self.phase == "frank-wolfe":
-            self.fallback.x[:] = self.frank_wolfe.result()
+            self.phase = "ascent" if self.opening.continues else "opening"
+            return Block(self.opening.learner, self.opening.rounds)
+        if self.phase == "opening":
+            self.fallback.x[:] = self.opening.result()
             return self._begin_turn(self.fallback)
         for account in (self, self.playing):
             account.rounds += last.played
@@ -93,8 +125,11 @@ class Multistart:
 
     def _end_ascent(self, candidate: Candidate, rounds: int) -> Block:
         self.phase = "evaluation"
-        if self.bandit and candidate.ascent:
-            self.region.project(candidate.ascent.peak, candidate.x)
+        if self.bandit:
+            if candidate.ascent:
+                self.region.project(candidate.ascent.peak, candidate.x)
+            else:
+                candidate.x[:] = self.opening.result()
             # Standing still teaches the ascent nothing, so it gets a small share.
             return self.evaluation(candidate, max(3, rounds // 6))
         if self.rewards and candidate.ascend:
@@ -103,19 +138,20 @@ class Multistart:
         return self.evaluation(candidate, rounds)
 
     def _choose(self) -> Candidate:
-        if self.starts < 2:
-            return self._add_ascent(self.fallback.x if self.starts else self.start)
+        if self.starts < len(self.first_starts):
+            return self._add_ascent(self.first_starts[self.starts])
         best, incumbent = max(self.fallback, *self.ascents, key=Candidate.upper_bound), self.incumbent
         # A start made in the second half has too little time to repay its cost.
         ripe = best.progress < math.inf and best.rounds >= incumbent.rounds and 2 * self.rounds < self.horizon
         if ripe and (self.starts < self.min_starts or self._another_start_pays(incumbent)):
             # Halfway to a random extreme point, from the centre and from the incumbent in turn.
-            extreme = np.empty(self.start.size)
+            extreme = np.empty(incumbent.x.size)
             self.region.maximize_linear(self.rng.standard_normal(extreme.size), NO_VECTOR, extreme)
             return self._add_ascent((extreme + (incumbent.x if self.starts % 2 else self.region.center)) / 2)
-        # The fallback cannot improve, so the best ascent keeps a share of the rounds that tends to zero.
-        ascent = max(self.ascents, key=Candidate.upper_bound)
-        return ascent if best is self.fallback and ascent.rounds < best.rounds**0.75 else best
+        # An ascent may yet pass the fallback, so it keeps t^(3/4) rounds if they lose under 4 sigma sqrt t.
+        ascent, noise = max(self.ascents, key=Candidate.upper_bound), self.scale.noise_variance * self.rounds
+        cheap = (best.value - ascent.value) * ascent.rounds <= 4 * math.sqrt(noise)
+        return ascent if best is self.fallback and ascent.rounds < best.rounds**0.75 and cheap else best
 
     def _add_ascent(self, start: Vector) -> Candidate:
         ascent = local_ascent.new_ascent(self.scale, start)
@@ -123,7 +159,7 @@ class Multistart:
         if self.bandit:
             propose, learn = local_ascent.propose_probe, local_ascent.learn_from_values
         ascend = Learner(propose=bind(propose, ascent), learn=bind(learn, ascent))
-        self.ascents.append(Candidate(ascent.x, holding(ascent.x), ascent, ascend))
+        self.ascents.append(Candidate(ascent.x, holding(ascent.x), ascend, ascent))
         self.starts += 1
         return self.ascents[-1]
 
@@ -134,13 +170,13 @@ class Multistart:
         scale.noise_variance += weight / self._noise_weight * (block.variance - scale.noise_variance)
         # A few rounds tell little of their own variance, so the pooled one counts as four more.
         variance = (block.variance * (block.played - 1) + 4 * scale.noise_variance) / (block.played + 3)
-        candidate.progress = abs(block.mean - candidate.value) if candidate.ascend else 0.0
+        candidate.progress = abs(block.mean - candidate.value) if candidate.ascent else 0.0
         candidate.value, candidate.standard_error = block.mean, math.sqrt(variance / block.played)
 
     def _prune(self, moved: Candidate) -> None:
         near = _SAME_BASIN * min(1.0, self.region.diameter)
         for other in self.ascents:
-            if moved.ascend and other is not moved and np.abs(other.x - moved.x).max() < near:
+            if moved.ascent and other is not moved and np.abs(other.x - moved.x).max() < near:
                 younger, older = sorted((moved, other), key=lambda candidate: candidate.rounds)
                 older.starts += younger.starts
                 self.ascents.remove(younger)
@@ -161,4 +197,4 @@ class Multistart:
         gain = np.mean(gaps[:4]) * (self.horizon - self.rounds) / ((self.starts + 1) ** 2 * best.starts**2)
         lost = best.value * (self.rounds - best.rounds) - (self.reward - best.reward)
         # Noise in the rewards can hide what the earlier starts cost, but not below their own gaps.
-        return bool(gain > max(lost / (self.starts - 1), gaps[-1]))
+        return bool(gain > max(lost / max(self.starts - 1, 1), gaps[-1]))
