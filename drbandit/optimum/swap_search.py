@@ -16,7 +16,7 @@ from drbandit.optimum.constraints import enclosing_matroid
 from drbandit.sets import ConvexSet
 
 # In ratings and items read.
-_WORK, _MOST_WORK_PER_RATING = 1e9, 10_000
+_WORK, _MOST_WORK_PER_RATING = 6e8, 5000
 _MOST_RANDOM_SWAPS = 10
 
 
