@@ -52,15 +52,16 @@ class FunctionObjective(Objective):
         return python_evaluator(self._answer, self.dim)
 
     def _answer(self, x: Vector, gradient: Vector) -> float:
-        value = self._checked_value(_snapped(x))
+        x = _snapped(x)
+        value = self._checked_value(x.copy())
         if gradient.size:
-            found = self._gradient(_snapped(x)) if self._gradient else self._differences(_snapped(x), value)
+            found = self._gradient(x) if self._gradient else self._differences(x, value)
             gradient[:] = as_point("the objective's gradient", found, self.dim)
         return value
 
     def _checked_value(self, x: Vector) -> float:
         found: Any = self._value(x)
-        if not is_one_finite_number(found):
+        if not (math.isfinite(found) if isinstance(found, float) else is_one_finite_number(found)):
             raise ValueError(f"the objective's value must be one finite number, got {found!r} at {x}")
         return float(found)
 

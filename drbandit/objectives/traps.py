@@ -21,6 +21,8 @@ class _Groups(Struct):
     starts: Indices
     prizes: Indices
     rates: Vector
+    # 1 for the function itself; 0 leaves out the product of prize and decoys.
+    overlap: float
 
 
 @kernel
@@ -30,12 +32,13 @@ def _evaluate_decoys(s: _Groups, x: Vector, gradient: Vector) -> float:
         first, last, prize, exposure = s.starts[group], s.starts[group + 1], s.prizes[group], 0.0
         for i in range(first, last):
             exposure += s.rates[i] * x[i]
-        missed, unspent = share * math.exp(-exposure), 1.0 - x[prize]
-        total += share - missed * unspent
+        missed, unspent = share * math.exp(-exposure), 1.0 - s.overlap * x[prize]
+        apart = share * (1.0 - s.overlap)
+        total += share - missed * unspent + apart * x[prize]
         if gradient.size:
             for i in range(first, last):
                 gradient[i] = s.rates[i] * missed * unspent
-            gradient[prize] = missed
+            gradient[prize] = s.overlap * missed + apart
     return total
 
 
@@ -55,7 +58,15 @@ class Decoys(Objective):
         self.work = 16 * self.prizes.size + 2 * self.dim
 
     def evaluator(self) -> Evaluate:
-        return bind(_evaluate_decoys, _Groups(starts=self.starts, prizes=self.prizes, rates=self.rates))
+        overlap = 0.0 if self.concave else 1.0
+        groups = _Groups(starts=self.starts, prizes=self.prizes, rates=self.rates, overlap=overlap)
+        return bind(_evaluate_decoys, groups)
+
+    def concave_majorant(self) -> Objective:
+        """1 - exp(-sum_j rate_j x_j) + y. It peaks near the prizes, which shows the search where they are."""
+        majorant = Decoys(self.starts, self.prizes, self.rates)
+        majorant.concave = True
+        return majorant
 
 
 class GreedyTrap(Decoys):
