@@ -1,5 +1,7 @@
 """The `bayes` agent."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
@@ -9,8 +11,9 @@ from drbandit.compiled import PythonCall, Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
 from drbandit.learning.protocol import CompiledAgent, Task, Unsupported
 
-# In round t an action is held for 1 + t/500 rounds, so time and memory grow only as log T.
-_SINGLE_ROUNDS = 500
+# In round t an action is held for 1 + t/n rounds, so time and memory grow only as n log T.
+# n is this many for each coordinate, for at least ten coordinates.
+_SINGLE_ROUNDS = 10
 
 
 class _State(Struct):
@@ -59,12 +62,15 @@ class Bayes(CompiledAgent):
                 f"bayes fits at most {MAX_DIM} coordinates, and this problem has {dim}; use auto"
             )
         self.sampler = ThompsonSampler(task.action_set, task.monotone, rng)
+        self._single_rounds = _SINGLE_ROUNDS * max(dim, 10)
+        choices = self._single_rounds * math.log1p(2 * task.horizon / self._single_rounds)
+        self.round_work = (1e5 + 1e4 * dim + 40 * task.action_set.work) * min(choices / task.horizon, 1)
         state = _State(action=np.zeros(dim), choose=self._choose, report=self._report)
         super().__init__(task, state, _propose, _learn)
 
     def _choose(self) -> None:
-        self.state.action[:] = self.sampler.ask(self.state.rounds / self.task.horizon)
-        self.state.hold = 1 + self.state.rounds // _SINGLE_ROUNDS
+        self.state.action[:] = self.sampler.ask(self.state.rounds, self.task.horizon)
+        self.state.hold = 1 + self.state.rounds // self._single_rounds
 
     def _report(self) -> None:
         self.sampler.tell(self.state.action, self.state.mean_reward, self.state.played)

@@ -5,68 +5,55 @@ import math
 import numpy as np
 
 from drbandit.agents.bayes.response import Response, evaluate
-from drbandit.compiled import Struct, Vector, kernel
+from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, copy, dot
 from drbandit.sets import ConvexSet
 from drbandit.sets.region import Region
 
 # An ascent ends when a step moves less than this share of the set's diameter.
 _SHORTEST_MOVE = 1e-4
+# Armijo's rule: a step must gain this share of what its gradient promised.
+_SUFFICIENT_GAIN = 0.3
 
 
 class Maximizer(Struct):
     response: Response
     region: Region
-    # What each coordinate costs where the budget binds. All zero unless the reward is monotone.
+    # The outward normal of the limits that bind at the start. All zero if spending more may hurt.
     prices: Vector
+    steps: int
     gradient: Vector
-    next_gradient: Vector
-    target: Vector
     trial: Vector
+    trial_gradient: Vector
+    move: Vector
 
 
-def even_split(action_set: ConvexSet) -> Vector:
-    """The centre, raised evenly until the set's limits stop every coordinate that they can."""
-    x = np.array(action_set.center)
-    for _ in range(40):
-        last, x = x, np.array(action_set.project(x + action_set.radius / 4), dtype=float)
-        if np.abs(x - last).max() < 1e-9:
-            break
-    return x
+def new_maximizer(response: Response, action_set: ConvexSet, prices: Vector, steps: int) -> Maximizer:
+    scratch = {name: np.zeros(action_set.dim) for name in ("gradient", "trial", "trial_gradient", "move")}
+    return Maximizer(response=response, region=action_set.region(), prices=prices, steps=steps, **scratch)
 
 
-def new_maximizer(response: Response, action_set: ConvexSet, monotone: bool) -> Maximizer:
-    beyond = response.start + action_set.radius / 4
-    prices = np.maximum(beyond - action_set.project(beyond), 0) * monotone
-    prices[prices < 1e-6 * action_set.radius] = 0
-    gradient, next_gradient, target, trial = np.zeros((4, action_set.dim))
-    return Maximizer(
-        response=response,
-        region=action_set.region(),
-        prices=prices,
-        gradient=gradient,
-        next_gradient=next_gradient,
-        target=target,
-        trial=trial,
-    )
-
-
-def maximize(s: Maximizer, coefficients: Vector, starts: list[Vector], steps: int) -> Vector:
-    """The best end of an ascent from each start; the earliest, where they tie."""
+def maximize(s: Maximizer, coefficients: Vector, starts: list[Vector]) -> Vector:
+    """The best end of an ascent from each start. A start may lie outside the set."""
     ends = np.array(starts)
-    values = np.array([_ascend(s, coefficients, end, steps) for end in ends])
-    return ends[np.argmax(values)]
+    return ends[np.argmax([_ascend(s, coefficients, end) for end in ends])]
+
+
+def extreme_point(s: Maximizer, direction: Vector) -> Vector:
+    point = np.empty(direction.size)
+    s.region.maximize_linear(direction, NO_VECTOR, point)
+    return point
 
 
 @kernel
-def _ascend(s: Maximizer, coefficients: Vector, x: Vector, steps: int) -> float:
-    """Projected gradient ascent in place, with a step that doubles after a gain and halves otherwise."""
-    gradient, trial, target = s.gradient, s.trial, s.target
+def _ascend(s: Maximizer, coefficients: Vector, x: Vector) -> float:
+    """Projected gradient ascent in place, with a step that doubles after a gain and shrinks otherwise."""
+    gradient, trial, move = s.gradient, s.trial, s.move
+    s.region.project(x, trial)
+    copy(x, trial)
     value = evaluate(s.response, coefficients, x, gradient)
     step = s.region.diameter / math.sqrt(dot(gradient, gradient))
-    if not math.isfinite(step):
-        return value
-    for _ in range(steps):
+    for _ in range(s.steps if math.isfinite(step) else 0):
         # A monotone reward has no negative slope. Lifting the slopes in proportion to the prices mends
         # that, and changes no comparison between two ways of spending the whole budget.
         lift = 0.0
@@ -74,18 +61,19 @@ def _ascend(s: Maximizer, coefficients: Vector, x: Vector, steps: int) -> float:
             if s.prices[i] > 0:
                 lift = max(lift, -gradient[i] / s.prices[i])
         for i in range(x.size):
-            target[i] = x[i] + step * (gradient[i] + lift * s.prices[i])
-        s.region.project(target, trial)
-        combine(target, 1.0, trial, -1.0, x)
-        if dot(target, target) < (_SHORTEST_MOVE * s.region.diameter) ** 2:
+            move[i] = x[i] + step * (gradient[i] + lift * s.prices[i])
+        s.region.project(move, trial)
+        combine(move, 1.0, trial, -1.0, x)
+        if dot(move, move) < (_SHORTEST_MOVE * s.region.diameter) ** 2:
             break
-        reached = evaluate(s.response, coefficients, trial, s.next_gradient)
-        if reached - value + lift * dot(s.prices, target) > 0.3 * (
-            dot(gradient, target) + lift * dot(s.prices, target)
-        ):
+        reached, lifted = (
+            evaluate(s.response, coefficients, trial, s.trial_gradient),
+            lift * dot(s.prices, move),
+        )
+        if reached - value + lifted > _SUFFICIENT_GAIN * (dot(gradient, move) + lifted):
             value, step = reached, 2 * step
             copy(x, trial)
-            copy(gradient, s.next_gradient)
+            copy(gradient, s.trial_gradient)
         else:
             step /= 3
     return value

@@ -51,9 +51,10 @@ class Posterior:
     def draw(self, rng: Generator, spread: float) -> Vector:
         return self.mean + spread * (self.root @ rng.standard_normal(self.mean.size))
 
-    def deviation(self, features: Matrix) -> Vector:
-        """The standard deviation of each row's prediction, without the noise."""
-        return np.linalg.norm(features @ self.root, axis=-1)
+    def predict(self, features: Matrix) -> tuple[Vector, Vector]:
+        """Each row's mean and standard deviation, without the noise. Features left off the end are zero."""
+        given = features.shape[1]
+        return features @ self.mean[:given], np.linalg.norm(features @ self.root[:given], axis=1)
 
     def update(self, features: Vector, reward: float, weight: float) -> None:
         """Take one more reward by Potter's square-root form of the Kalman update."""
@@ -65,7 +66,12 @@ class Posterior:
 
 
 def fit(
-    features: Matrix, rewards: Vector, weights: Vector, prior: Prior, start: Scales | None, steps: int
+    features: Matrix,
+    rewards: Vector,
+    weights: Vector,
+    prior: Prior,
+    start: Scales | None = None,
+    steps: int = 20,
 ) -> Posterior:
     """The posterior, after at most `steps` of MacKay's fixed-point iteration for the scales.
 
@@ -109,9 +115,9 @@ def _revise(prior: Prior, scales: Scales, solution: _Solution, count: int, least
     factors = np.sqrt((moved + _SCALE_WEIGHT * expected**2) / (resolved + _SCALE_WEIGHT))
     signal = np.exp(np.log(factors[prior.is_signal]).sum() / (prior.is_signal.sum() + _SIGNAL_WEIGHT))
     noise = scales.noise * math.sqrt(variance_ratio)
-    if noise < least_noise:
-        return scales
-    return Scales(noise, float(signal), factors)
+    # At the floor, the coefficients keep their scales.
+    held = min(noise / least_noise, 1.0)
+    return Scales(noise / held, float(signal * held), factors * held)
 
 
 class _System:

@@ -1,12 +1,10 @@
 """The model of the mean reward: a saturating curve for each coordinate, and a cross effect for each pair.
 
-With z = x/units, and z0 its value at the start,
+With z = x/units, z0 its value at the start, and moves v_i = m_i (z_i - z0_i) for shares m that sum to 1,
 
-    F = c + sum_i m_i [(a + a_i)(z_i - z0_i) + sum_k (w_k + w_ki)(exp(-r_k z0_i) - exp(-r_k z_i))/r_k]
-          - sum_(i<j) (h + h_ij) m_i m_j (z_i - z0_i)(z_j - z0_j),
+    F = c + sum_i (a + a_i) v_i + sum_i (w + w_i) m_i (exp(-z0_i) - exp(-z_i)) - sum_(i<j) (h + h_ij) v_i v_j.
 
-where the shares m sum to 1. It is linear in its coefficients, which are laid out as
-c, a, w_k, h, then a_i, w_ki, h_ij.
+It is linear in its coefficients, which are laid out as c, a, w, h, then every a_i, w_i and h_ij.
 """
 
 import math
@@ -19,42 +17,35 @@ from drbandit.compiled import Indices, Matrix, Struct, Vector, kernel
 MAX_DIM = 200
 # Only this many coordinates get cross effects of their own, since a step costs the coefficients squared.
 MAX_PAIRED = 24
-P = {
-    "rates": (1.0,),
-    "snr": 20.0,
-    "ma": 0.6,
-    "mw": 0.4,
-    "mh": 0.2,
-    "sa": 0.5,
-    "sw": 0.4,
-    "sh": 0.3,
-    "a": 0.6,
-    "w": 0.4,
-    "h": 0.6,
-    "hd": 0.0,
-}
+_SHARED = 4
+# The prior, in standard deviations of the noise. It was tuned on catalogue instances 100 to 111.
+# The means and deviations of c, a, w and h; then the deviations of each a_i, w_i and h_ij.
+_SHARED_MEANS = (0.0, 20.0, 8.0, 11.0)
+_SHARED_SCALES = (200.0, 16.0, 8.0, 16.0)
+_OWN_SCALES = (20.0, 8.0, 33.0)
+# A coordinate's curve reaches 63% of its height at this multiple of its typical value.
+_SATURATION = 1 / 0.6
 
 
 class Response(Struct):
     start: Vector
     units: Vector
     shares: Vector
-    rates: Vector
     # The pairs that have a cross effect of their own.
     firsts: Indices
     seconds: Indices
     moves: Vector
 
 
-def new_response(start: Vector, units: Vector, shares: Vector) -> Response:
+def new_response(start: Vector, typical: Vector, sizes: Vector) -> Response:
+    """`typical` is each coordinate's usual value, and `sizes` its expected part in the reward."""
     firsts, seconds = np.triu_indices(min(start.size, MAX_PAIRED), 1)
     return Response(
-        start=start,
-        units=units,
-        shares=shares,
-        rates=np.array(P["rates"]),
-        firsts=firsts,
-        seconds=seconds,
+        start=start.copy(),
+        units=_SATURATION * typical,
+        shares=sizes / sizes.sum(),
+        firsts=firsts.copy(),
+        seconds=seconds.copy(),
         moves=np.zeros(start.size),
     )
 
@@ -64,69 +55,58 @@ def choose_pairs(s: Response, actions: Matrix) -> None:
     if s.start.size > MAX_PAIRED and len(actions) > 1:
         variation = (actions * (s.shares / s.units)).std(axis=0)
         chosen = np.sort(np.argsort(-variation.round(9), kind="stable")[:MAX_PAIRED])
-        s.firsts, s.seconds = chosen[np.array(np.triu_indices(MAX_PAIRED, 1))]
+        s.firsts, s.seconds = (chosen[ends] for ends in np.triu_indices(MAX_PAIRED, 1))
 
 
 def coefficient_prior(s: Response) -> Prior:
-    dim, curves = s.start.size, s.rates.size
-    shared = [0.0, P["ma"], *[P["mw"] / curves] * curves, P["mh"]]
-    sizes = [dim] * (1 + curves) + [s.firsts.size]
-    own = np.repeat([P["a"], *[P["w"]] * curves, P["h"] * (dim / 10) ** P["hd"]], sizes)
+    sizes = [s.start.size, s.start.size, s.firsts.size]
     return Prior(
-        means=P["snr"] * np.concatenate([shared, np.zeros(own.size)]),
-        scales=P["snr"] * np.concatenate([[10.0, P["sa"], *[P["sw"]] * curves, P["sh"]], own]),
-        groups=np.repeat(np.arange(4 + curves), [1, 2 + curves, *sizes]),
-        is_signal=np.arange(4 + curves) > 0,
+        means=np.concatenate([_SHARED_MEANS, np.zeros(sum(sizes))]),
+        scales=np.concatenate([_SHARED_SCALES, np.repeat(_OWN_SCALES, sizes)]),
+        groups=np.repeat(np.arange(5), [1, _SHARED - 1, *sizes]),
+        is_signal=np.arange(5) > 0,
     )
 
 
 def features(s: Response, actions: Matrix) -> Matrix:
     """A row for each action: F is that row times the coefficients."""
-    rows = np.zeros((len(actions), 3 + s.rates.size + (1 + s.rates.size) * s.start.size + s.firsts.size))
-    _fill_features(s, np.ascontiguousarray(actions, dtype=float), rows)
+    rows = np.zeros((len(actions), _SHARED + 2 * s.start.size + s.firsts.size))
+    _fill_features(s, np.array(actions, dtype=float, order="C"), rows)
     return rows
 
 
 @kernel
 def _fill_features(s: Response, actions: Matrix, rows: Matrix) -> None:
-    dim, curves, moves = s.start.size, s.rates.size, s.moves
-    own = 3 + curves
+    dim, moves = s.start.size, s.moves
     for n in range(actions.shape[0]):
         x, row = actions[n], rows[n]
         row[0] = 1.0
         for i in range(dim):
-            row[own + i] = moves[i] = s.shares[i] * (x[i] - s.start[i]) / s.units[i]
-            row[2 + curves] -= moves[i] * row[1]
+            moves[i] = s.shares[i] * (x[i] - s.start[i]) / s.units[i]
+            rise = s.shares[i] * (math.exp(-s.start[i] / s.units[i]) - math.exp(-x[i] / s.units[i]))
+            row[_SHARED + i], row[_SHARED + dim + i] = moves[i], rise
+            row[3] -= moves[i] * row[1]
             row[1] += moves[i]
-            for k in range(curves):
-                rate = s.rates[k] / s.units[i]
-                rise = s.shares[i] * (math.exp(-rate * s.start[i]) - math.exp(-rate * x[i]))
-                row[own + (1 + k) * dim + i] = rise
-                row[2 + k] += rise
+            row[2] += rise
         for pair in range(s.firsts.size):
-            row[own + (1 + curves) * dim + pair] = -moves[s.firsts[pair]] * moves[s.seconds[pair]]
+            row[_SHARED + 2 * dim + pair] = -moves[s.firsts[pair]] * moves[s.seconds[pair]]
 
 
 @kernel
 def evaluate(s: Response, coefficients: Vector, x: Vector, gradient: Vector) -> float:
     """F(x) up to a constant; it also fills `gradient`."""
-    dim, curves, moves = s.start.size, s.rates.size, s.moves
-    own, shared_cross = 3 + curves, coefficients[2 + curves]
+    dim, moves = s.start.size, s.moves
     value = total = 0.0
     for i in range(dim):
         moves[i] = s.shares[i] * (x[i] - s.start[i]) / s.units[i]
         total += moves[i]
     for i in range(dim):
-        slope, others = coefficients[1] + coefficients[own + i], total - moves[i]
-        value += (slope - shared_cross * others / 2) * moves[i]
-        gradient[i] = slope - shared_cross * others
-        for k in range(curves):
-            height = coefficients[2 + k] + coefficients[own + (1 + k) * dim + i]
-            unsaturated = height * math.exp(-s.rates[k] * x[i] / s.units[i])
-            value -= s.shares[i] * unsaturated
-            gradient[i] += s.rates[k] * unsaturated
+        slope, crowding = coefficients[1] + coefficients[_SHARED + i], coefficients[3] * (total - moves[i])
+        unsaturated = (coefficients[2] + coefficients[_SHARED + dim + i]) * math.exp(-x[i] / s.units[i])
+        value += (slope - crowding / 2) * moves[i] - s.shares[i] * unsaturated
+        gradient[i] = slope - crowding + unsaturated
     for pair in range(s.firsts.size):
-        i, j, cross = s.firsts[pair], s.seconds[pair], coefficients[own + (1 + curves) * dim + pair]
+        i, j, cross = s.firsts[pair], s.seconds[pair], coefficients[_SHARED + 2 * dim + pair]
         value -= cross * moves[i] * moves[j]
         gradient[i] -= cross * moves[j]
         gradient[j] -= cross * moves[i]

@@ -1,73 +1,80 @@
-"""Thompson sampling: play where a draw from the posterior peaks."""
+"""The data and the running posterior of one learner on an action set."""
+
+import math
 
 import numpy as np
 from numpy.random import Generator
 
 from drbandit.agents.bayes import regression
-from drbandit.agents.bayes.maximizer import even_split, maximize, new_maximizer
+from drbandit.agents.bayes.maximizer import new_maximizer
 from drbandit.agents.bayes.response import choose_pairs, coefficient_prior, features, new_response
+from drbandit.agents.bayes.thompson import best_action, choose_action, exploration, stall_length
 from drbandit.compiled import Vector
 from drbandit.sets import ConvexSet
 
-# The scales are learnt again whenever the data have grown by this factor.
+# The scales are learnt again whenever the data have grown by this factor, with Kalman updates between.
 _REFIT_GROWTH = 1.15
-Q = {
-    "spread": 1.0,
-    "power": 2.0,
-    "steps": 15,
-    "restart": 1,
-    "fit": 3,
-    "tail": 0.0,
-    "floor": 0.0,
-    "early": 0.0,
-}
+# Steps of a refit, which starts from the last scales, and of each ascent.
+_REFIT_STEPS, _ASCENT_STEPS = 3, 15
 
 
-def exploration(progress: float) -> float:
-    """The factor on the posterior's spread. What is learnt late has few rounds left to pay for it."""
-    return Q["floor"] + Q["spread"] * max(1 - progress, 0.0) ** Q["power"]
+def even_split(action_set: ConvexSet) -> tuple[Vector, Vector]:
+    """The centre raised evenly until the set's limits stop it, and their outward normal there."""
+    x, rise = np.array(action_set.center), action_set.radius / 4
+    for _ in range(40):
+        beyond = x + rise
+        last, x = x, np.array(action_set.project(beyond), dtype=float)
+        if np.abs(x - last).max() < 1e-9:
+            break
+    return x, np.where(beyond - x > 1e-3 * rise, beyond - x, 0)
 
 
 class ThompsonSampler:
     """Learns from any pair of action and reward, and proposes actions in `action_set`."""
 
     def __init__(self, action_set: ConvexSet, monotone: bool, rng: Generator) -> None:
-        own, dim = action_set.fresh(), action_set.dim
-        self.rng = rng
-        self.start = even_split(own) if monotone else np.array(own.center)
-        self.response = new_response(self.start, np.full(dim, self.start.mean()), np.full(dim, 1 / dim))
-        self.maximizer = new_maximizer(self.response, own, monotone)
-        self.prior = coefficient_prior(self.response)
-        self.actions: list[Vector] = []
-        self.rewards: list[float] = []
-        self.counts: list[float] = []
-        self.last = self.start
-        self._fitted: regression.Posterior | None = None
-        self._refit_at = 0.0
-
-    def ask(self, progress: float) -> Vector:
-        """The next action, when the share `progress` of the horizon has gone."""
-        if not self.rewards:
-            return self.start.copy()
-        spread = exploration(progress) * np.exp(Q["tail"] * self.rng.standard_normal())
-        spread *= len(self.rewards) / (len(self.rewards) + Q["early"])
-        coefficients = self.posterior.draw(self.rng, spread)
-        self.last = maximize(
-            self.maximizer, coefficients, [self.last, self.start][: 1 + Q["restart"]], Q["steps"]
+        dim, self.rng = action_set.dim, rng
+        self.start, prices = (
+            even_split(action_set.fresh()) if monotone else (action_set.center, np.zeros(dim))
         )
-        return self.last.copy()
+        self._response = new_response(self.start, np.full(dim, self.start.mean()), np.ones(dim))
+        self._maximizer = new_maximizer(self._response, action_set, prices, _ASCENT_STEPS)
+        self._prior = coefficient_prior(self._response)
+        # Its first rows, one for each reward, are in use.
+        self._actions = np.zeros((64, dim))
+        self._rewards: list[float] = []
+        self._counts: list[int] = []
+        self._fitted: regression.Posterior | None = None
+        self._refit_at, self._rewards_differ = 0.0, False
+
+    def ask(self, played: int, horizon: int) -> Vector:
+        """The next action, when `played` of `horizon` rounds have gone."""
+        if not (size := len(self._rewards)):
+            return self.start.copy()
+        spread = exploration(played, horizon, self.start.size)
+        patience = stall_length(played, horizon)
+        return choose_action(
+            self._maximizer, self.posterior, self._actions[:size], spread, patience, self.rng
+        )
 
     def tell(self, action: Vector, reward: float, count: int = 1) -> None:
         """Take the mean reward of `count` plays of `action`."""
-        self.actions.append(np.array(action, dtype=float))
-        self.rewards.append(float(reward))
-        self.counts.append(float(count))
-        if self._fitted is not None and len(self.rewards) < self._refit_at:
-            self._fitted.update(features(self.response, self.actions[-1][None])[0], reward, count)
+        if not math.isfinite(reward):
+            raise ValueError(f"reward must be a finite number, got {reward!r}")
+        if (row := len(self._rewards)) == len(self._actions):
+            self._actions = np.vstack([self._actions, np.zeros_like(self._actions)])
+        self._actions[row] = action
+        self._rewards.append(float(reward))
+        self._counts.append(count)
+        if not self._rewards_differ and reward != self._rewards[0]:
+            # Until now the fit knew nothing of the rewards' scale.
+            self._rewards_differ, self._fitted = True, None
+        if self._fitted is not None and row + 1 < self._refit_at:
+            self._fitted.update(features(self._response, self._actions[row : row + 1])[0], reward, count)
 
     def best(self) -> Vector:
         """Where the posterior mean peaks."""
-        return maximize(self.maximizer, self.posterior.mean, [self.last, self.start], 100)
+        return best_action(self._maximizer, self.posterior, self._actions[: len(self._rewards)])
 
     @property
     def noise(self) -> float:
@@ -76,18 +83,17 @@ class ThompsonSampler:
 
     @property
     def posterior(self) -> regression.Posterior:
-        if self._fitted is None or len(self.rewards) >= self._refit_at:
-            actions, rewards = np.reshape(self.actions, (-1, self.start.size)), np.array(self.rewards)
-            choose_pairs(self.response, actions)
-            warm = self._fitted.scales if self._fitted and self._has_scale else None
-            self._fitted = regression.fit(
-                features(self.response, actions),
-                rewards,
-                np.array(self.counts),
-                self.prior,
-                warm,
-                Q["fit"] if warm else 20,
+        size = len(self._rewards)
+        if self._fitted is None or size >= self._refit_at:
+            choose_pairs(self._response, self._actions[:size])
+            data = (
+                features(self._response, self._actions[:size]),
+                np.array(self._rewards),
+                np.array(self._counts),
             )
-            self._has_scale = len(set(self.rewards)) > 1
-            self._refit_at = max(rewards.size + 1, _REFIT_GROWTH * rewards.size * self._has_scale)
+            if self._fitted is not None:
+                self._fitted = regression.fit(*data, self._prior, self._fitted.scales, _REFIT_STEPS)
+            else:
+                self._fitted = regression.fit(*data, self._prior)
+            self._refit_at = max(size + 1, _REFIT_GROWTH * size)
         return self._fitted
