@@ -17,6 +17,7 @@ FAMILIES = (
     "Hard",
     "Rugged",
     "Tight",
+    "Pedramfar2024",
     "GreedyTrap",
     "LocalMaximumTrap",
     "NoMomentumTrap",

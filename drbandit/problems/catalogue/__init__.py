@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from drbandit.problems.catalogue import hard, networks, selection, traps
 from drbandit.problems.catalogue.channels import channels
+from drbandit.problems.catalogue.published import pedramfar_2024
 from drbandit.problems.catalogue.quadratics import quadratic
 from drbandit.problems.catalogue.shared_options import with_shared_options
 from drbandit.problems.problem import Problem
@@ -22,6 +23,7 @@ _BUILDERS: dict[str, Callable[..., Problem]] = {
     "Hard": hard.hard,
     "Rugged": hard.rugged,
     "Tight": hard.tight,
+    "Pedramfar2024": pedramfar_2024,
     "GreedyTrap": traps.greedy_trap,
     "LocalMaximumTrap": traps.local_maximum_trap,
     "NoMomentumTrap": traps.no_momentum_trap,
