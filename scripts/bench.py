@@ -8,7 +8,7 @@ import importlib.metadata
 import os
 import platform
 
-from benchmarks import influence, parts, rounds, startup, studies, vector
+from benchmarks import chain, influence, parts, rounds, startup, studies, vector
 from benchmarks.table import HEADER
 from threadpoolctl import threadpool_limits
 
@@ -17,6 +17,7 @@ SECTIONS = {
     "parts": parts.round_by_parts,
     "polytope": rounds.polytope,
     "projection": rounds.projection,
+    "gmfw": chain.gmfw,
     "step": rounds.step,
     "vector": vector.vector_step,
     "changing": vector.changing_round,
