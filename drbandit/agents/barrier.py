@@ -77,6 +77,15 @@ def _solve_transposed(factor: Matrix, x: Vector) -> None:
 
 
 @kernel
+def _slack_used(s: _State, move: Vector) -> float:
+    """The largest share of a face's slack that `move` takes."""
+    most = 0.0
+    for k in range(s.limits.size):
+        most = max(most, dot(s.faces[k], move) / (s.limits[k] - dot(s.faces[k], s.y)))
+    return most
+
+
+@kernel
 def _follow_leader(s: _State, rate: float) -> None:
     """Maximize rate <total, y> - Phi(y) by damped Newton steps, which stay inside. Leaves `factor` at y."""
     y, factor, move = s.y, s.factor, s.scratch
@@ -98,7 +107,8 @@ def _follow_leader(s: _State, rate: float) -> None:
         if decrement < _NEWTON_TOLERANCE or steps_left == 0:
             return
         _solve_transposed(factor, move)
-        combine(y, 1.0, y, 1.0 / (1.0 + decrement), move)
+        # A step that took nearly all of a slack would spoil the next Hessian's conditioning.
+        combine(y, 1.0, y, 1.0 / max(1.0 + decrement, 2.0 * _slack_used(s, move)), move)
 
 
 @kernel
@@ -116,7 +126,8 @@ def _begin_block(s: _State) -> None:
     random_direction(s.no_normals, s.rng, s.direction)
     copy(s.scratch, s.direction)
     _solve_transposed(s.factor, s.scratch)
-    combine(s.scratch, s.z, s.y, s.z * s.delta, s.scratch)
+    # The share is at most 1, but for rounding in the factor.
+    combine(s.scratch, s.z, s.y, s.z * s.delta / max(1.0, _slack_used(s, s.scratch)), s.scratch)
     _lift(s.basis, s.scratch, s.probe)
     s.rounds_left, s.probe_at = s.block, 1 + int(s.rng.random() * s.block)
 
@@ -138,6 +149,10 @@ def _learn(s: _State, reward: float, gradient: Vector) -> None:
             s.slope += _BASELINE_WEIGHT * surprise * offset / _Z_VARIANCE
             # The estimate is a constant times surprise C v, and the constant cancels in the rate.
             s.energy += surprise * surprise
+            # The analysis needs eta |surprise| <= 1: longer steps drive a slack to zero geometrically. This
+            # cut stops acting once the energy has grown, after a number of blocks that does not grow with T.
+            longest = math.sqrt(s.energy) / s.step
+            surprise = min(max(surprise, -longest), longest)
             for i in range(s.total.size):
                 s.total[i] += surprise * dot(s.factor[i, : i + 1], s.direction)
     s.rounds_left -= 1
@@ -181,7 +196,7 @@ class Barrier(CompiledAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = 4.0,
+        step: float = 1.0,
         block: int | None = None,
         delta: float | None = None,
     ) -> None:

@@ -81,8 +81,10 @@ class Boosted(CompiledAgent):
         elif task.case == "C":
             # Every query is a point worth playing, so any fixed block keeps the rate.
             block, usual_step = 1 if block is None else whole_number("block", block), 2.0
+        elif asks:
+            block, usual_step = 1, 2.0
         else:
-            block, usual_step = 1 if asks else schedule.size("block", block, 2 * horizon ** (1 / 3)), 1.0
+            block, usual_step = schedule.size("block", block, 2 * horizon ** (1 / 3)), 1.0
         step = usual_step if step is None else step
         state = new_boost(task, rng, start, step, radius, learner, block - queries)
         if asks:

@@ -102,7 +102,7 @@ class FourNinths(CompiledAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = 1.0,
+        step: float = 0.5,
         start: Start = "lowest",
         learner: str = ADAGRAD,
     ) -> None:

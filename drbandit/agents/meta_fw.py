@@ -10,6 +10,8 @@ from drbandit.learning.protocol import FULL, Guarantee, Task
 from drbandit.limits import flag, real_number
 from drbandit.offline.schedule import Schedule
 
+_STEP = 4.0
+
 
 class MetaFrankWolfe(ChainAgent):
     """Queries every point of a Frank-Wolfe chain of T^beta learners in every round.
@@ -26,7 +28,7 @@ class MetaFrankWolfe(ChainAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = 1.0,
+        step: float = _STEP,
         beta: float | None = None,
         momentum: bool = False,
         chain: int | None = None,
@@ -52,7 +54,7 @@ class MonoFrankWolfe(ChainAgent):
     source = "Zhang, Chen, Hassani and Karbasi 2019; Zhang et al. 2023"
     guarantees = (Guarantee(FULL, "AB", 4 / 5, changing=True),)
 
-    def __init__(self, task: Task, rng: Generator, *, step: float = 1.0, chain: int | None = None) -> None:
+    def __init__(self, task: Task, rng: Generator, *, step: float = _STEP, chain: int | None = None) -> None:
         need_queries(task)
         schedule, even = Schedule(), 2 * max(1, round(task.horizon**0.6 / 2))
         sizes = chain_sizes(task, schedule, (chain, None), (even, 1))
@@ -76,7 +78,7 @@ class GeneralizedMetaFrankWolfe(ChainAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = 1.0,
+        step: float | None = None,
         beta: float = 0.0,
         chain: int | None = None,
         block: int | None = None,
@@ -88,4 +90,5 @@ class GeneralizedMetaFrankWolfe(ChainAgent):
         usual = task.horizon ** ((1 + beta) / 3), task.horizon ** ((1 - 2 * beta) / 3)
         authors = uses_authors_preset(preset, schedule)
         sizes = chain_sizes(task, schedule, (chain, block), usual, queries=True, authors=authors)
+        step = (1.0 if authors else _STEP) if step is None else step
         super().__init__(task, rng, schedule, sizes, step, queries=True)

@@ -1,7 +1,11 @@
 """The barrier method against its definition, with Phi's derivatives written out in NumPy."""
 
+import functools
+
+import gymnasium
 import numpy as np
 import pytest
+from agent_support import begin, compiled_totals
 
 import drbandit as dr
 from drbandit.agents import AGENTS
@@ -60,3 +64,10 @@ def test_the_estimate_is_unbiased_for_the_boosted_gradient():
 def test_it_says_what_it_needs(K, options, message):
     with pytest.raises(ValueError, match=message):
         new_agent(K, **options)
+
+
+def test_long_steps_do_not_drive_a_slack_to_zero():
+    problem = gymnasium.make("drbandit/Hard-v0", case="A").unwrapped.problem
+    env, agent = begin(functools.partial(AGENTS["barrier"], step=16, block=1), problem, "bandit", 20_000)
+    compiled_totals(env, agent, 20_000)
+    assert (agent.state.limits - agent.state.faces @ agent.state.y).min() > 1e-9
