@@ -130,7 +130,8 @@ def main() -> None:
             f"\nAgainst the published figure: {table['ratio'].min():.2f} to {table['ratio'].max():.2f} times."
         )
     with house_style():
-        title = f"d = {arguments.dim}, {arguments.rows} constraints: mean and standard error of {arguments.runs} runs"
+        size = f"d = {arguments.dim}, {arguments.rows} constraints"
+        title = f"{size}: mean and standard error of {arguments.runs} runs"
         draw(table, title).savefig(arguments.out / "regret.png", dpi=130)
     print(f"Wrote {arguments.out / 'regret.png'}")
 

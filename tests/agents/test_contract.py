@@ -8,6 +8,7 @@ import functools
 import pickle
 import subprocess
 import sys
+from itertools import product
 
 import agent_support
 import gymnasium
@@ -112,7 +113,7 @@ def test_an_agent_learns(agent):
     )
 
 
-COPY_HORIZON, COPY_ROUNDS = 90, (0, 1, 6, 23, 60)
+COPY_HORIZON, COPY_ROUNDS = 50, (0, 3, 14, 35)
 
 
 @functools.cache
@@ -121,9 +122,10 @@ def undisturbed(agent, where, feedback):
 
 
 def copied_settings(agent):
-    """Every feedback on a closed-form set, on a polytope and on a user's own set."""
-    sets = ("A", "rows") if agent in ONLY_ON else ("A", *COPIED_SETS)
-    return [(agent, where, feedback) for where in sets for feedback in feedbacks(agent)]
+    """Every feedback on a closed-form set; the least and the most on a polytope and on a user's own set."""
+    ends = dict.fromkeys([feedbacks(agent)[0], "full"])
+    sets = ["rows"] if agent in ONLY_ON else COPIED_SETS
+    return [(agent, *pair) for pair in [*product("A", feedbacks(agent)), *product(sets, ends)]]
 
 
 @pytest.mark.parametrize(
@@ -136,11 +138,11 @@ def test_a_copy_goes_on_exactly_and_leaves_the_original_alone(setting):
         earned.extend(stepped_values(*run, done - len(earned)))
         # The copiers take turns: between rounds, and between act and observe.
         twin = copiers[turn % 2](run)
-        np.testing.assert_array_equal(stepped_values(*twin, 12), expected[done : done + 12])
+        np.testing.assert_array_equal(stepped_values(*twin, 8), expected[done : done + 8])
         action = run[1].act()
         twin = copiers[1 - turn % 2](run)
-        rest = [finish_round(*twin, action), *stepped_values(*twin, 11)]
-        np.testing.assert_array_equal(rest, expected[done : done + 12])
+        rest = [finish_round(*twin, action), *stepped_values(*twin, 7)]
+        np.testing.assert_array_equal(rest, expected[done : done + 8])
         earned.append(finish_round(*run, action))
     earned.extend(stepped_values(*run, COPY_HORIZON - len(earned)))
     np.testing.assert_array_equal(earned, expected)

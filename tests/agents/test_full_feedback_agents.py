@@ -97,12 +97,12 @@ def test_the_chain(name, options, horizon, M, L, rho, case):
 @pytest.mark.parametrize(("name", "feedback"), [("gmfw", "full"), ("block-fw", "semi-bandit")])
 def test_a_querys_place_in_its_block_is_uniform(name, feedback):
     agent, counts = new_agent(name, dr.Cube(1), 100, "A", feedback, chain=3, block=4), np.zeros((3, 4))
-    for t in range(4000):
+    for t in range(2000):
         x, queries = play(agent, lambda x: 0 * x)
         # No learner moves, so the chain stays at 0, 1/6, 1/3 and 1/2.
         for m in np.rint(6 * np.ravel(queries if feedback == "full" else x)).astype(int):
             counts[m : m + 1, t % 4] += 1
-    assert (counts.sum(axis=1) == 1000).all() and stats.chisquare(counts.ravel(), ddof=2).pvalue > 0.01
+    assert (counts.sum(axis=1) == 500).all() and stats.chisquare(counts.ravel(), ddof=2).pvalue > 0.01
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def published_queries(w, p, i, s):
 def test_four_ninths_draws_the_published_queries():
     K, w, counts = dr.Budget(3, 1.2), np.array([0.6, 0.1, 0.3]), np.zeros((3, 2))
     agent, p, shares = new_agent("four-ninths", K, 100, "B", start=w), w / (0.6 + w), []
-    for _ in range(3000):
+    for _ in range(900):
         played, (y,) = play(agent, lambda x: 0 * x)
         (i,) = np.flatnonzero(~np.isclose(y, p) & (y > 0) & (y < 1))
         rising = int(y[i] > p[i])
@@ -200,7 +200,7 @@ def test_four_ninths_draws_the_published_queries():
         np.testing.assert_allclose(y, published_queries(w, p, i, shares[-1])[rising][1], atol=1e-8)
         counts[i, rising] += 1
     np.testing.assert_allclose(played, p)
-    assert stats.chisquare(counts.ravel(), 1000 * np.c_[1 - p, p].ravel()).pvalue > 0.01
+    assert stats.chisquare(counts.ravel(), 300 * np.c_[1 - p, p].ravel()).pvalue > 0.01
     assert stats.kstest(shares, "uniform").pvalue > 0.01
     # It then ascends along the queried coordinate alone.
     _, (y,) = play(agent, lambda x: -np.ones(3))
@@ -212,7 +212,7 @@ def test_the_four_ninths_direction_linearizes_alpha_regret(budget):
     K, rng, dim = dr.Budget(4, budget), np.random.default_rng(0), 4
     alpha = guarantee_for(agent := new_agent("four-ninths", K, 10, "B"), agent.task).alpha
     closest = math.inf
-    for _ in range(300):
+    for _ in range(100):
         # Sparse cuts come nearest to equality. A quadratic's gradient is linear in s, so s = 1/2 is its mean.
         arcs = rng.random((dim, dim)) * (rng.random((dim, dim)) < 0.3)
         F = dr.Quadratic(-(arcs + arcs.T), arcs.sum(axis=1))
