@@ -18,7 +18,7 @@ class MyAgent:
 
     # Each run builds a new agent. Keywords after `rng` are options, as in mine[radius=0.3].
     def __init__(self, task: dr.Task, rng: np.random.Generator, radius: float = 0.1) -> None:
-        # The task also has .horizon, .feedback ("bandit" or "semi-bandit"), .monotone, .case and .alpha.
+        # The task also has .horizon, .feedback ("bandit", "semi-bandit", "full"), .monotone, .case, .alpha.
         # To be skipped on a task you cannot play: raise dr.Unsupported("it needs gradients").
         # The set has .dim, .center, .radius, .diameter, .contains(x), .project(x), .maximize_linear(g),
         # .sample(rng) and .shrink(delta).
@@ -38,6 +38,7 @@ class MyAgent:
 
     def observe(self, feedback: dr.Feedback) -> None:
         """The noisy `reward` of the last action. `gradient` is noisy too, and None under bandit feedback."""
+        # Under full feedback, feedback.gradient_at(x) and feedback.value_at(x) query this round's function.
         if self.reward_at_x is None:
             self.reward_at_x = feedback.reward
             return

@@ -43,6 +43,7 @@ def run_study(
 
     The keywords are the flags of `drbandit regret`, and override the `study` file. `env` and `agent` each
     take a `name[key=value]` text or a Python object, a list of those, or a dict from labels to them.
+    `instances=N` plays N random instances of each env, and pools them as one problem.
     `scheduler` is a Dask scheduler's address or a client. `report=False` writes the tables but no figures.
 
     Runs already stored in `out` are reused. A run that fails raises nothing: it is listed in `unfinished`.
@@ -73,12 +74,18 @@ def run_study(
     except KeyboardInterrupt as interrupt:
         interrupt.add_note(f"Finished runs are stored in {settings.out}: the same call resumes the study.")
         raise
-    with progress.waiting("Writing the results"), store.locked():
+    with progress.waiting("Making the tables"):
         results = _results(manifest, records.get)
+    with store.locked():
         store.write_manifest(manifest)
-        _publish(results, store, settings.report, progress)
-    if not settings.quiet:
-        print(summary(results), flush=True)
+        _write_tables(results, store, progress)
+        try:
+            if not settings.quiet:
+                # It can be read while the figures are drawn.
+                print(summary(results), flush=True)
+        finally:
+            if settings.report:
+                _write_report(results, store, progress)
     progress.say(
         f"Results are in {settings.out}"
         + (f"; open {settings.out / 'report.html'}" if settings.report else "")
@@ -102,9 +109,11 @@ def rebuild_report(folder: str | PathLike[str]) -> Results:
     store.manifest()
     store.check_writable(OUTPUTS)
     progress = Progress()
-    with progress.waiting("Writing the results"), store.locked():
-        results = load_results(folder)
-        _publish(results, store, True, progress)
+    with store.locked():
+        with progress.waiting("Reading the stored runs"):
+            results = load_results(folder)
+        _write_tables(results, store, progress)
+        _write_report(results, store, progress)
     return results
 
 
@@ -129,7 +138,7 @@ def _run(
         with store.locked():
             store.write_manifest(manifest)
         draws_here = settings.report and settings.scheduler is None
-        with _importing("drbandit.report.figures") if draws_here else contextlib.nullcontext():
+        with _importing("drbandit.report.html_page") if draws_here else contextlib.nullcontext():
             runner.play()
     return manifest, runner.records
 
@@ -157,15 +166,23 @@ def _results(manifest: dict[str, Any], read: Callable[[str], Record | None]) -> 
     return Results(**frames_of(manifest, read), record=manifest["record"])
 
 
-def _publish(results: Results, store: Store, report: bool, progress: Progress) -> None:
+def _write_tables(results: Results, store: Store, progress: Progress) -> None:
     """The tables go first, so that they are safe whatever happens to a figure."""
-    kept: list[str] = []
-    with store.staging(kept) as folder:
+    with _publishing("Writing the tables", store, progress) as folder:
         write_tables(results, folder)
         tables = {file.name for file in folder.iterdir()}
     store.withdraw(set(OUTPUTS) - tables)
-    if report:
-        with store.staging(kept) as folder:
-            write_report(results, folder)
+
+
+def _write_report(results: Results, store: Store, progress: Progress) -> None:
+    with _publishing("Drawing the report", store, progress) as folder:
+        write_report(results, folder)
+
+
+@contextlib.contextmanager
+def _publishing(what: str, store: Store, progress: Progress) -> Iterator[Path]:
+    kept: list[str] = []
+    with progress.waiting(what), store.staging(kept) as folder:
+        yield folder
     for name in kept:
         progress.say(f"A file had been changed since drbandit wrote it, and is kept as {name}.", urgent=True)

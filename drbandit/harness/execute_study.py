@@ -5,6 +5,8 @@ import os
 import platform
 from typing import Any, Self
 
+import numpy as np
+
 import drbandit
 from drbandit.harness.cost_model import learning_rounds
 from drbandit.harness.facts import Facts
@@ -85,9 +87,8 @@ class Runner:
             range(first, first + (count if self.envs[first]["has_instances"] else 1)) for first in firsts
         ]
         self.envs |= self._facts.envs(index for pool in pools for index in pool[1:])
-        for choice, pool in zip(settings.env, pools, strict=True):
-            if len({(self.envs[e]["values"]["case"], self.envs[e]["values"]["changing"]) for e in pool}) > 1:
-                raise ValueError(f"the instances of {choice.label} differ in case, so they cannot be pooled")
+        for pool in pools:
+            self._check_poolable(pool)
         prices = self._facts.prices(
             (first, a)
             for first, env in zip(firsts, settings.env, strict=True)
@@ -96,6 +97,11 @@ class Runner:
         )
         instances = [{index: self.envs[index] for index in pool} for pool in pools]
         cells, self.notes = plan_cells(settings, instances, self._agents, prices)
+        self.notes += [
+            f"{choice.label} overrides step, so its rewards may not be its problem's: no optimum is proven."
+            for choice, first in zip(settings.env, firsts, strict=True)
+            if self.envs[first]["has_own_step"]
+        ]
         return cells
 
     def without_instances(self) -> list[str]:
@@ -132,6 +138,11 @@ class Runner:
             )
             self.progress.say(self.notes[-1], urgent=True)
 
+    def _check_poolable(self, pool: range) -> None:
+        label, values = self.context.envs[pool[0]].label, [self.envs[e]["values"] for e in pool]
+        if len({(each["case"], each["changing"]) for each in values}) > 1:
+            raise ValueError(f"the instances of {label} differ in case, so they cannot be pooled")
+
     def _new_pool(self) -> Pool:
         settings = self.settings
         if settings.scheduler is None:
@@ -165,7 +176,10 @@ class Runner:
         return self.context.envs[job.env].label, job.agent, job.feedback
 
     def _keep(self, name: str, job: PlayRun, record: Record) -> None:
-        self.records[name] = record
+        # As arrays, a large study's curves take a quarter of the memory.
+        self.records[name] = record | {
+            key: np.array(record[key]) for key in ("rounds", "regrets") if key in record
+        }
         if record["status"] == FAILED:
             agent, env = self.context.agents[job.agent], self.context.envs[job.env]
             instance = f"instance {env.instance}, " if "instance" in env.offered else ""

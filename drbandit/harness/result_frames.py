@@ -48,10 +48,11 @@ _PROBLEMS = {
     "idle_share": "max",
     "changing": "any",
     "instances": "sum",
+    "stated": "any",
 }
 _NOT_RUN = {"status": MISSING, "reason": "its record is missing or damaged, or the study stopped before it"}
 # What format 1 did not store.
-_OLD_PROBLEM = {"instance": 0, "options": {}, "idle_share": math.nan, "changing": False}
+_OLD_PROBLEM = {"instance": 0, "options": {}, "idle_share": math.nan, "changing": False, "stated": False}
 _OLD_RUN = {"queries": 0, "queries_outside": False, "note": "", "outside": "", "traceback": ""}
 
 
@@ -70,7 +71,8 @@ def frames_of(manifest: dict[str, Any], read: Callable[[str], Record | None]) ->
             record = _OLD_RUN | (read(run_name(cell["key"], seed)) or _NOT_RUN) | shared | {"seed": seed}
             if record["status"] == FINISHED:
                 curves.append(curve := _curve(record, problem))
-                finished.append(record | _totals(record, curve, problem) | options)
+                run = record | _totals(record, curve, problem)
+                finished.append({name: run[name] for name in _RUNS} | options)
             else:
                 unfinished.append(record)
     given = dict.fromkeys(name for run in finished for name in run if "." in name)

@@ -81,6 +81,10 @@ def instance_entries(entry: Entry, count: int, first: int | None = None) -> list
     """`count` instances of an env, from `first` or from its own. A worker finds out whether it has any."""
     if count == 1 and first is None:
         return [entry]
+    if "known_optimum" in entry.options and entry.source.kind == "built-in":
+        raise ValueError(
+            f"{entry.label}: a known_optimum belongs to one instance, so no others can be played"
+        )
     first = whole_number("instance", entry.instance, low=0) if first is None else first
     given = {name: value for name, value in entry.given.items() if name != "instance"}
     field = "options" if "instance" in entry.options | entry.given else "offered"

@@ -28,6 +28,7 @@ def measure_env(maker: EnvMaker) -> Record:
         "values": described | values,
         "work": _work(problem),
         "stepped": maker.is_stepped,
+        "has_own_step": maker.has_own_step,
         "has_instances": maker.has_instances,
         "reads": maker.reads,
     }
@@ -93,6 +94,7 @@ def _reference_values(maker: EnvMaker, optimum: Optimum, limit: Limit) -> Record
         "optimum": float(optimum.value),
         "upper_bound": float(optimum.upper_bound) if is_bounded else None,
         "proven": bool(optimum.proven) and is_bounded,
+        "stated": bool(optimum.stated),
         "limit": float(limit.value),
         "limit_error": float(limit.error) if math.isfinite(limit.error) else None,
     }
