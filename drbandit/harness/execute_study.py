@@ -163,7 +163,7 @@ class Runner:
         with self.progress.waiting("Reading the stored runs"):
             for cell in cells:
                 env = self.envs[cell.env]
-                optimum = self._hindsight.get((cell.env, cell.horizon), env["values"])["optimum"]
+                optimum = (self._hindsight.get((cell.env, cell.horizon)) or env["values"])["optimum"]
                 for seed in range(first, first + seeds):
                     job = PlayRun(*cell[:4], seed, optimum, env["signature"])
                     if record := self._facts.stored(name := run_name(cell.key, seed)):

@@ -69,7 +69,7 @@ def play(env: Any, agent: Any, horizon: int = 1000, feedback: str = BANDIT, seed
         with envs.active():
             with progress.waiting("Finding the optimum"):
                 reference = envs.problem.reference(horizon)
-                optimum, offsets = reference.optimum.value, reference.offsets(rounds, dynamic=False)
+                optimum, offsets = reference.optimum.value, reference.offsets(rounds.tolist(), dynamic=False)
             made = envs.make(feedback, horizon)
         with (
             envs.active(),

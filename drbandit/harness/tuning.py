@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import defaultdict
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,44 +23,54 @@ from drbandit.harness.store import Store
 _LEAST_REGRET = 1e-9
 
 
+class _Trial(NamedTuple):
+    """One candidate under one feedback. Without a score it cannot win."""
+
+    runs: int
+    score: float | None
+
+
 def tune(settings: Settings, store: Store, progress: Progress) -> tuple[Settings, list[Record], list[str]]:
     """The settings with each tuned agent's winners in its place, a row for each candidate, and notes."""
     tuned = [choice for choice in settings.agent if choice.candidates]
     _check_fairness(settings, tuned)
-    plan = settings.tuning
-    # A candidate's label holds its agent's too, since two agents may share a candidate.
-    candidates = [
-        dataclasses.replace(choice, label=_trial_label(choice, text), what=text, candidates=())
-        for choice in tuned
-        for text in choice.candidates
-    ]
-    held_out = {"instances": plan.instances, "seeds": plan.seeds, "first_seed": plan.first_seed}
-    trials = dataclasses.replace(settings, agent=tuple(candidates), **held_out)
     progress.say(f"Tuning {', '.join(choice.label for choice in tuned)}.")
-    with Runner(
-        trials.changed({"horizons": plan.horizon} if plan.horizon else {}),
-        store,
-        progress,
-        plan.first_instance,
-    ) as runner:
-        cells = _at_longest_shared_horizon(runner.plan())
+    with Runner(_trial_settings(settings), store, progress, settings.tuning.first_instance) as runner:
+        count = sum(len(choice.candidates) for choice in tuned)
+        cells = _at_longest_shared_horizon([cell for cell in runner.plan() if cell.agent < count])
         manifest = runner.describe(cells)
         runner.play()
     frames = frames_of(manifest, runner.records.get)
     agents, rows, notes = [], [], [_method(settings, cells, runner.without_instances())]
     for choice in settings.agent:
-        taken = {other.label for other in settings.agent if other is not choice}
-        winners = _winners(choice, frames, taken, rows) if choice.candidates else [choice]
+        if not choice.candidates:
+            agents.append(choice)
+            continue
+        trials = _trials(choice, frames["runs"], frames["unfinished"])
+        winners = _winners(choice, trials, {other.label for other in settings.agent})
         agents += winners
-        if choice.candidates:
-            chosen = [
-                f"{winner.what} under {' and '.join(winner.chosen_for or ())} feedback" for winner in winners
-            ]
-            notes.append(f"Tuning chose for {choice.label}: {'; '.join(chosen)}.")
+        rows += [row for winner in winners for row in _rows(choice, winner, trials)]
+        chosen = [f"{each.what} under {' and '.join(each.chosen_for or ())} feedback" for each in winners]
+        notes.append(f"Tuning chose for {choice.label}: {'; '.join(chosen)}.")
     return dataclasses.replace(settings, agent=tuple(agents)), rows, notes
 
 
+def _trial_settings(settings: Settings) -> Settings:
+    """The candidates come first. The other agents are only loaded, so that a mistake in one shows at once."""
+    plan = settings.tuning
+    agents = [
+        dataclasses.replace(choice, label=_trial_label(choice, text), what=text, candidates=())
+        for choice in settings.agent
+        for text in choice.candidates
+    ]
+    agents += [choice for choice in settings.agent if not choice.candidates]
+    held_out = {"instances": plan.instances, "seeds": plan.seeds, "first_seed": plan.first_seed}
+    held_out |= {"horizons": plan.horizon} if plan.horizon else {}
+    return dataclasses.replace(settings, agent=tuple(agents)).changed(held_out)
+
+
 def _trial_label(choice: Choice, text: str) -> str:
+    """It holds the agent's own label too, since two agents may share a candidate."""
     return text if choice.label == choice.what else f"{choice.label}: {text}"
 
 
@@ -96,60 +106,58 @@ def _at_longest_shared_horizon(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell.horizon == longest[cell.env, cell.feedback]]
 
 
-def _winners(choice: Choice, frames: dict[str, Any], taken: set[str], rows: list[Record]) -> list[Choice]:
-    """The best candidate under each feedback, which adds its rows. `taken` are other agents' labels."""
-    texts = {_trial_label(choice, text): text for text in choice.candidates}
-    runs, unfinished = (frames[name][frames[name]["agent"].isin(texts)] for name in ("runs", "unfinished"))
-    won: dict[str, list[str]] = defaultdict(list)
-    declined = []
+def _trials(choice: Choice, runs: pd.DataFrame, unfinished: pd.DataFrame) -> dict[str, dict[str, _Trial]]:
+    """By feedback and candidate."""
+    labels = {text: _trial_label(choice, text) for text in choice.candidates}
+    runs, unfinished = (frame[frame["agent"].isin(labels.values())] for frame in (runs, unfinished))
+    trials: dict[str, dict[str, _Trial]] = {}
     for feedback in dict.fromkeys([*runs["feedback"], *unfinished["feedback"]]):
-        own = {
-            text: runs[(runs["agent"] == label) & (runs["feedback"] == feedback)]
-            for label, text in texts.items()
-        }
-        failed = unfinished[(unfinished["status"] == FAILED) & (unfinished["feedback"] == feedback)]
-        # A candidate that left runs out could win by those alone.
-        most, broken = max(map(len, own.values())), {texts[label] for label in failed["agent"]}
-        scores = {
-            text: _score(part) for text, part in own.items() if 0 < len(part) == most and text not in broken
-        }
-        if not scores and broken:
+        finished = runs[runs["feedback"] == feedback]
+        failed = unfinished[(unfinished["feedback"] == feedback) & (unfinished["status"] == FAILED)]
+        trials[feedback], most = {}, finished["agent"].value_counts().max()
+        for text, label in labels.items():
+            own = finished[finished["agent"] == label]
+            # A candidate that left runs out could win by those alone.
+            is_whole = len(own) == most and label not in set(failed["agent"])
+            trials[feedback][text] = _Trial(len(own), _score(own) if is_whole else None)
+        if len(failed) and all(trial.score is None for trial in trials[feedback].values()):
             raise ValueError(f"no candidate of {choice.label} finished its runs: {failed['reason'].iloc[0]}")
-        if not scores:
-            declined.append(feedback)
-            continue
-        best = min([*filter(scores.__contains__, won), *scores], key=scores.__getitem__)
-        won[best].append(feedback)
-        rows += [
-            {"agent": _label(choice, best, taken), "feedback": feedback, "candidate": text}
-            | {
-                "options": _tuned_options(choice, text),
-                "score": scores.get(text),
-                "runs": len(part),
-                "chosen": text == best,
-            }
-            for text, part in own.items()
-        ]
-    # The study then shows why it declines them.
-    won[next(iter(won), choice.candidates[0])] += declined
-    return [
-        dataclasses.replace(
-            choice, label=_label(choice, text, taken), what=text, chosen_for=tuple(kinds), candidates=()
+    return trials
+
+
+def _winners(choice: Choice, trials: dict[str, dict[str, _Trial]], taken: set[str]) -> list[Choice]:
+    """The best candidate under each feedback. `taken` are the labels that the study already has."""
+    won: dict[str, list[str]] = defaultdict(list)
+    # Feedbacks that it declines come last. A tie, as there, goes to a candidate that has already won.
+    for feedback in sorted(trials, key=lambda kind: not any(trial.runs for trial in trials[kind].values())):
+        scores = {
+            text: math.inf if trial.score is None else trial.score for text, trial in trials[feedback].items()
+        }
+        won[min([*won, *scores], key=scores.__getitem__)].append(feedback)
+    winners = []
+    for text, feedbacks in won.items():
+        label = choice.label if choice.label != choice.what else text + " (tuned)" * (text in taken)
+        winners.append(
+            dataclasses.replace(choice, label=label, what=text, chosen_for=tuple(feedbacks), candidates=())
         )
-        for text, kinds in won.items()
-        if kinds
-    ]
+    return winners
 
 
-def _tuned_options(choice: Choice, text: str) -> dict[str, Any]:
+def _rows(choice: Choice, winner: Choice, trials: dict[str, dict[str, _Trial]]) -> list[Record]:
     fixed = parse_spec(choice.what)[1]
-    return {name: value for name, value in parse_spec(text)[1].items() if name not in fixed}
-
-
-def _label(choice: Choice, winner: str, taken: set[str]) -> str:
-    if choice.label != choice.what:
-        return choice.label
-    return f"{winner} (tuned)" if winner in taken else winner
+    return [
+        {
+            "agent": winner.label,
+            "feedback": feedback,
+            "candidate": text,
+            "options": {name: value for name, value in parse_spec(text)[1].items() if name not in fixed},
+            **trial._asdict(),
+            "chosen": text == winner.what,
+        }
+        for feedback in winner.chosen_for or ()
+        if trials[feedback][winner.what].runs
+        for text, trial in trials[feedback].items()
+    ]
 
 
 def _score(runs: pd.DataFrame) -> float:

@@ -25,7 +25,7 @@ STUDY = """
     horizons = [10, 20]
     agent = [
         { name = "my.py", tune = { x = [0, 0.25, 1] }, feedback = "bandit" },
-        { name = "my.py[other=1]", label = "Mine", tune = { x = [0.5, 0.75, 0.125] } },
+        { name = "my.py[other=1]", label = "Mine", tune = { x = [0.5, 0.5, 0.75, 0.125] } },
         "my.py[x=0.25]",
     ]
     [tuning]

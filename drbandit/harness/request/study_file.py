@@ -54,7 +54,7 @@ def _expand(what: str, item: Any, base: Path) -> list[Choice]:
     for text, point in _grid(item["name"], "grid", item.get("grid", {})):
         candidates = [text for text, _ in _grid(text, "tune", item["tune"])] if "tune" in item else []
         shown = text if label is None else _filled(label, point)
-        choices.append(Choice(shown, text, base, horizons, feedback, tuple(candidates)))
+        choices.append(Choice(shown, text, base, horizons, feedback, tuple(dict.fromkeys(candidates))))
     return choices
 
 

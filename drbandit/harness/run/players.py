@@ -46,7 +46,7 @@ def choose_player(env: gymnasium.Env, agent: Any, reference: float, stepped: boo
     while type(env) in (OrderEnforcing, PassiveEnvChecker):
         env = env.env  # type: ignore[attr-defined]
     # A wrapper or a subclass may change what a step returns, so neither can be bypassed.
-    if stepped or env is not core or core.steps_itself:
+    if stepped or core.steps_itself or isinstance(env, gymnasium.Wrapper):
         return _Stepped(env, agent, reference)
     if (learner := compiled_learner(agent)) is not None:
         return _Compiled(core, learner, reference)
