@@ -96,7 +96,6 @@ def _end_round(s: Chain) -> None:
         if s.measured:
             for i in range(direction.size):
                 direction[i] *= 1.0 - s.points[m + s.lead, i]
-        s.stepper.region.select_warm_start(m)
         if s.rate > 0:
             projected_step(s.stepper, s.proposals[m], s.rate, direction)
         else:
@@ -227,8 +226,8 @@ class ChainAgent(CompiledAgent):
         estimate: Estimate | None = None,
     ) -> None:
         (learners, block, authors), action_set = sizes, task.action_set
-        # Only with queries do the projections make up most of a round's work.
-        stepper = new_stepper(action_set.region(warm_starts=learners if queries else 1), step)
+        # The learners share one warm start: the previous learner's face serves as well as one's own last one.
+        stepper = new_stepper(action_set.region(), step)
         state = Chain(
             stepper=stepper,
             rng=rng,

@@ -14,7 +14,6 @@ from drbandit.limits import as_point
 from drbandit.offline.linear_learners import (
     ADAGRAD,
     LinearLearner,
-    ascent_count,
     new_linear_learner,
     new_stepper,
 )
@@ -60,7 +59,7 @@ def new_ascent(
     """`idle` is the number of rounds without a query that go with each update."""
     x, queries = start_point(task, start), 2 if delta else 1
     updates, blocks = task.horizon // queries, task.horizon // (queries + idle)
-    region = task.action_set.region(warm_starts=ascent_count(learner, blocks))
+    region = task.action_set.region()
     return Ascent(
         region=region,
         estimator=new_estimator(region, rng, delta),

@@ -77,7 +77,6 @@ def _ader(s: _Ader, x: Vector, direction: Vector) -> None:
     for i in range(s.gains.size):
         s.gains[i] += dot(direction, s.points[i]) - level
         leading = max(leading, s.gains[i])
-        s.stepper.region.select_warm_start(i)
         projected_step(s.stepper, s.points[i], rate, direction)
         rate *= 2.0
     # The newest G scales all past gains, so that the rate of the weights only ever falls.

@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from drbandit.compiled import Matrix, Vector
 from drbandit.labels import aligned, order_of
 from drbandit.limits import as_point, real_number
 from drbandit.sets.callbacks import python_oracles
-from drbandit.sets.region import Oracles, Region, single_warm_start
+from drbandit.sets.region import Oracles, Region
 
 _BISECTIONS = 40
 
@@ -98,15 +98,10 @@ class ConvexSet:
             longest = max(longest, float(np.linalg.norm(chord)))
         return longest
 
-    def region(self, warm_starts: int = 1) -> Region:
-        """The set for kernels. Each call starts cold, so no run depends on an earlier one.
-
-        A learner that projects several points in turn asks for a warm start for each.
-        """
-        oracles = self._oracles()
+    def region(self) -> Region:
+        """The set for kernels. Each call starts cold, so no run depends on an earlier one."""
         return Region(
-            **oracles.__getstate__(),
-            select_warm_start=self._warm_start_selector(oracles, warm_starts),
+            **self._oracles().__getstate__(),
             center=self.center,
             radius=self.radius,
             lowest=self.lowest,
@@ -138,9 +133,6 @@ class ConvexSet:
 
     def _oracles(self) -> Oracles:
         return python_oracles(self)
-
-    def _warm_start_selector(self, oracles: Any, count: int) -> Callable[[int], None]:
-        return single_warm_start()
 
     def _wander(self, rng: np.random.Generator, point: Vector, moves: int) -> None:
         """Hit-and-run by shrinking a bracket, which needs only `contains`."""

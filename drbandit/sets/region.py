@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from numpy.random import Generator
 
-from drbandit.compiled import Matrix, Struct, Vector, bind, kernel
+from drbandit.compiled import Matrix, Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, dot, scale
 
 # A point this near every constraint is feasible: float32 rounding passes, a real excess does not.
@@ -35,21 +35,6 @@ class Region(Oracles):
     affine_dim: int
     # Orthonormal rows, perpendicular to the affine hull.
     normals: Matrix
-    # (index): the next projections start from where those of this index ended. It changes only their speed.
-    select_warm_start: Callable[[int], None]
-
-
-class _Stateless(Struct):
-    pass
-
-
-@kernel
-def _keep_warm_start(s: _Stateless, index: int) -> None:
-    """There is nothing to choose between."""
-
-
-def single_warm_start() -> Callable[[int], None]:
-    return bind(_keep_warm_start, _Stateless())
 
 
 @kernel

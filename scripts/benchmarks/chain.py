@@ -20,12 +20,13 @@ _HORIZON, _LEARNERS = 500, 22
 def gmfw() -> Iterator[str]:
     """A round of gmfw[beta=0.5,preset=authors] on a 25 x 15 polytope, against NumPy with DAQP."""
     problem = gymnasium.make("drbandit/Pedramfar2024-v0").unwrapped.problem
-    for name, loop, warm, least in (
-        ("NumPy loop, daqp.solve", _by_learner, False, 10),
-        ("NumPy loop, a daqp.Model each", _by_learner, True, 10),
-        ("batched NumPy, a daqp.Model each", _batched, True, None),
+    for name, loop, models, least in (
+        ("NumPy loop, daqp.solve", _by_learner, 0, 10),
+        ("NumPy loop, a daqp.Model each", _by_learner, _LEARNERS, 10),
+        ("NumPy loop, one daqp.Model", _by_learner, 1, 10),
+        ("batched NumPy, one daqp.Model", _batched, 1, None),
     ):
-        ours, theirs = best_of(5, partial(_compiled, problem), partial(_plain, problem, loop, warm))
+        ours, theirs = best_of(5, partial(_compiled, problem), partial(_plain, problem, loop, models))
         require_same(f"gmfw, against {name}", ours.answer, theirs.answer)
         work = f"gmfw, Polytope 25 x 15, {_LEARNERS} learners"
         yield speedup(work, ours.seconds / _HORIZON, name, theirs.seconds / _HORIZON, least)
@@ -38,9 +39,11 @@ def _compiled(problem: Any) -> Timing:
     return time_match(env.match(agent.learner, 0.0), _HORIZON)
 
 
-def _plain(problem: Any, loop: Callable[..., np.ndarray], warm: bool) -> Timing:
+def _plain(problem: Any, loop: Callable[..., np.ndarray], models: int) -> Timing:
+    """`models` warm solvers serve the learners in turn. With none, every solve starts cold."""
     matrix, _, limits, *_ = problem.action_set.constraints()
-    projections = [plain.daqp_projection(matrix.toarray(), limits, warm) for _ in range(_LEARNERS)]
+    solvers = [plain.daqp_projection(matrix.toarray(), limits, models > 0) for _ in range(models or 1)]
+    projections = solvers * (_LEARNERS // len(solvers))
     rng = np.random.default_rng(np.random.default_rng(SEED).integers(2**63, size=2))
 
     def run() -> float:

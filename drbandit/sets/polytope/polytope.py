@@ -1,7 +1,7 @@
 """The public class."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from drbandit.compiled import Vector, bind
 from drbandit.labels import aligned, is_pandas, labels_of
 from drbandit.sets.compiled_set import CompiledSet
-from drbandit.sets.polytope import fallback, geometry, projection, rows, simplex, walk, warm_starts
+from drbandit.sets.polytope import fallback, geometry, projection, rows, simplex, walk
 from drbandit.sets.polytope.constraints import Constraints, read_constraints
 from drbandit.sets.region import Oracles
 
@@ -94,11 +94,6 @@ class Polytope(CompiledSet):
         matrix, equal = matrix[:, order], np.flatnonzero(lower == upper)
         below = np.flatnonzero(lower < upper)
         return Polytope(matrix[below], upper[below], matrix[equal], upper[equal], np.transpose(bounds)[order])
-
-    def _warm_start_selector(self, oracles: Any, count: int) -> Callable[[int], None]:
-        if count == 1 or not self._fits_active_set:
-            return super()._warm_start_selector(oracles, count)
-        return warm_starts.warm_start_selector(oracles.project.args[0], count)
 
     def _find_lowest(self) -> Vector:
         return geometry.lowest_point(self._tight)
