@@ -53,6 +53,8 @@ def _guarantees(kind: type) -> str:
     claims = [
         f"T^({Fraction(claim.exponent).limit_denominator(100)}) with {claim.feedback} feedback "
         f"in case{'s' * (len(claim.cases) > 1)} {', '.join(claim.cases)}"
+        + " (changing functions too)"
+        * claim.changing
         for claim in getattr(kind, "guarantees", ())
     ]
     return f"guarantee: {'; '.join(claims) or 'none'}"

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
+
+from numpy.random import Generator
 
 from drbandit.envs.env import BanditEnv
 from drbandit.harness.plugins.build_objects import AgentMaker
@@ -11,7 +14,7 @@ from drbandit.harness.request.messages import FAILED, FINISHED, SKIPPED, Record
 from drbandit.harness.run.play_rounds import Outcome, play_run
 from drbandit.harness.run.random_streams import streams_of
 from drbandit.learning.cases import CASES
-from drbandit.learning.protocol import Unsupported
+from drbandit.learning.protocol import FULL, Task, Unsupported
 from drbandit.problems.catalogue.quadratics import quadratic
 from drbandit.problems.problem import Problem
 from drbandit.sets import Budget
@@ -52,7 +55,7 @@ def try_agent(maker: AgentMaker, problem_name: str, feedback: str) -> Record:
         env.reset(seed=streams.noise)
         seed_globals(shared, in_kernels=True)
         with maker.playing():
-            return play_run(env, maker.build(env.task, streams.agent), 0.0, stepped=stepped)
+            return play_run(env, _build(maker, env.task, streams.agent), 0.0, stepped=stepped)
 
     try:
         outcome = play()
@@ -73,3 +76,13 @@ def try_agent(maker: AgentMaker, problem_name: str, feedback: str) -> Record:
             error.add_note(f"with a horizon of {horizon}")
             raise
     return {"status": FINISHED, "path": outcome.path, "warning": _GLOBAL_STREAM * (play(shared=1) != outcome)}
+
+
+def _build(maker: AgentMaker, task: Task, rng: Generator) -> Any:
+    try:
+        return maker.build(task, rng)
+    except (KeyError, AssertionError, ValueError) as error:
+        if task.feedback != FULL or isinstance(error, Unsupported):
+            raise
+        # An agent that knows only the other two feedbacks is not at fault: `--feedback both` never asks more.
+        raise Unsupported(f"its constructor raises {error!r}") from None

@@ -36,6 +36,8 @@ from drbandit.optimum.progress import listening
 
 _SECONDS_BETWEEN_REPORTS = 0.25
 _LONGEST_NOTE = 500
+# A worker's memory must not grow with the number of instances.
+_MOST_ENVS_KEPT = 32
 
 
 class Workbench:
@@ -43,9 +45,10 @@ class Workbench:
 
     def __init__(self, context: Context, tell: Callable[[str, Any], None]) -> None:
         self.context, self.tell = context, tell
-        watcher = Watcher(context.folder, context.mirror)
+        self._watcher = watcher = Watcher(context.folder, context.mirror)
         self.agents = [AgentMaker(entry, watcher) for entry in context.agents]
-        self.envs = [EnvMaker(entry, watcher) for entry in context.envs]
+        # The envs that are built, with the one used last at the end.
+        self.envs: dict[int, EnvMaker] = {}
         self._signatures: dict[int, list[float]] = {}
         self._reported = 0.0
 
@@ -81,11 +84,14 @@ class Workbench:
         return price_agent(envs, maker, job.horizons, job.most)
 
     def _env(self, index: int) -> EnvMaker:
-        maker = self.envs[index]
-        if index not in self._signatures:
+        if (maker := self.envs.pop(index, None)) is None:
+            maker = EnvMaker(self.context.envs[index], self._watcher)
             maker.build()
             with maker.active():
                 self._signatures[index] = signature_of(maker.problem)
+        self.envs[index] = maker
+        if len(self.envs) > _MOST_ENVS_KEPT:
+            del self.envs[next(iter(self.envs))]
         return maker
 
     def _play(self, job: PlayRun) -> Record:

@@ -1,6 +1,7 @@
 """Packs a study with the files it needs, for workers that share no disk with it."""
 
 import dataclasses
+import functools
 import os
 import pickle
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from drbandit.harness.provenance.hashes import code_digest
 from drbandit.harness.provenance.static_imports import files_named, files_needed, module_files, texts_in
 from drbandit.harness.request.messages import Context, Entry, Source
+from drbandit.problems.files import load_problem
 
 MAX_PARCEL_BYTES = 2**30
 
@@ -28,7 +30,15 @@ def pack(context: Context) -> bytes:
             f"the study's files take {size:,} bytes, above the limit of {MAX_PARCEL_BYTES:,} that can be "
             f"sent to a cluster; the largest is {largest}"
         )
-    context = dataclasses.replace(context, envs=[_with_problem_loaded(entry) for entry in context.envs])
+    # A problem file may name its data by an absolute path, so the problem travels in its place.
+    loaded = functools.cache(_loaded_problem)
+    envs = [
+        dataclasses.replace(env, source=loaded(env.source.location))
+        if env.source.kind == "problem file"
+        else env
+        for env in context.envs
+    ]
+    context = dataclasses.replace(context, envs=envs)
     return pickle.dumps(Parcel(context, {str(file): file.read_bytes() for file in files}, code_digest()))
 
 
@@ -72,11 +82,5 @@ def _files_of(entry: Entry) -> set[Path]:
     return files
 
 
-def _with_problem_loaded(entry: Entry) -> Entry:
-    """A problem file may name its data by an absolute path, so the problem travels in its place."""
-    if entry.source.kind != "problem file":
-        return entry
-    from drbandit.problems.files import load_problem
-
-    pickled = pickle.dumps(load_problem(entry.source.location))
-    return dataclasses.replace(entry, source=Source("object", pickled=pickled))
+def _loaded_problem(path: str) -> Source:
+    return Source("object", pickled=pickle.dumps(load_problem(path)))

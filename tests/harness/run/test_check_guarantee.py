@@ -13,6 +13,7 @@ class Centre:
     guarantees = (dr.Guarantee("semi-bandit", "AB", 3 / 4), dr.Guarantee("bandit", "D", 5 / 6, alpha=0.01))
 
     def __init__(self, task, rng):
+        self.step = {"bandit": 0.1, "semi-bandit": 1}[task.feedback]
         self.x, self.commit_forever = task.action_set.center, True
 
     def act(self):
@@ -29,6 +30,7 @@ def test_check_flags_a_claim_that_not_learning_cannot_keep():
     ]
     assert all("plainly false" in fault for fault in verdict.faults)
     assert "near its alpha in 1 trial" in str(verdict)
+    assert "declines a task: its constructor raises KeyError('full')" in str(verdict)
 
 
 @pytest.mark.parametrize("case", "ABCD")
