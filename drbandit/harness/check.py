@@ -83,7 +83,8 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
             faults.append("it declines every task, so nothing could be checked")
         if not faults:
             notes.append(f"it passed {len(passed)} trials, on the {passed[0]['path']} path")
-            claims = [CheckGuarantee(0, case, kind) for kind in ALL_FEEDBACKS for case in CASES]
+            played = dict.fromkeys(job.feedback for job in trials if trials[job]["status"] == FINISHED)
+            claims = [CheckGuarantee(0, case, feedback) for feedback in played for case in CASES]
             trials = _try_all(pool, claims, "guarantees tried", progress)
             _judge_guarantees(trials, faults, notes)
     return Verdict(entry.label, faults, notes, _tracebacks(trials.values()))
