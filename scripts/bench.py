@@ -8,7 +8,7 @@ import importlib.metadata
 import os
 import platform
 
-from benchmarks import chain, influence, parts, rounds, startup, studies, vector
+from benchmarks import chain, influence, parts, rounds, softmax, startup, studies, vector
 from benchmarks.table import HEADER
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +22,7 @@ SECTIONS = {
     "vector": vector.vector_step,
     "changing": vector.changing_round,
     "influence": influence.scaling,
+    "softmax": softmax.gradient,
     "long": rounds.ten_billion,
     "jobs": studies.two_jobs,
     "study": studies.many_runs,

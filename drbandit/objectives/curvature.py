@@ -7,8 +7,11 @@ from scipy import sparse
 
 from drbandit.compiled import Vector
 
-# The largest matrix whose eigenvalues are worked out. Past it, diagonal dominance has to do.
-DENSE_DIM = 1500
+# The largest matrix whose eigenvalues are worked out, and the largest that is factored. Past that,
+# diagonal dominance has to do.
+DENSE_DIM, _FACTORED_DIM = 1500, 5000
+# Between the two, the weights are raised by these shares of their mean until the matrix factors.
+_RAISES = (0.02, 0.1, 0.5)
 _ASCENT_WORK = 3e8
 
 
@@ -30,11 +33,22 @@ def concave_weights(hessian: Any, linear: Vector) -> Vector:
     estimate costs tightness only.
     """
     shortfall = _dominance_shortfall(hessian)
-    if linear.size > DENSE_DIM or not shortfall.any():
+    if linear.size > _FACTORED_DIM or not shortfall.any():
         return shortfall / 2
     weights = _relaxation_multipliers(hessian, linear)
+    if linear.size > DENSE_DIM:
+        raised = (weights + share * weights.mean() for share in _RAISES)
+        return next((enough for enough in raised if _makes_concave(hessian, enough)), shortfall / 2)
     excess = top_eigenvalue(sparse.csr_array(hessian) - sparse.diags_array(2 * weights))
     return weights + max(excess, 0) / 2
+
+
+def _makes_concave(hessian: Any, weights: Vector) -> bool:
+    """A Cholesky factor proves it, at a tenth of the cost of the eigenvalues."""
+    from scipy.linalg.lapack import dpotrf
+
+    matrix = (sparse.diags_array((2 - 1e-8) * weights) - sparse.csr_array(hessian)).toarray()
+    return bool(dpotrf(matrix.T, overwrite_a=True, clean=False)[1] == 0)
 
 
 def _relaxation_multipliers(hessian: Any, linear: Vector) -> Vector:

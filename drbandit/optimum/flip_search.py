@@ -11,13 +11,14 @@ from drbandit.objectives import Quadratic
 from drbandit.optimum import progress
 
 # In the nanoseconds of `Objective.work`.
-_TABU_WORK, _ANNEALING_WORK = 1e9, 1e10
+_TABU_WORK, _ANNEALING_WORK = 1e9, 8e9
 _MOST_FLIPS_PER_COORDINATE = 10_000
 _FLIPS_PER_COORDINATE_IN_A_RUN = 50
 _FLIPS_PER_SWEEP = 30
 _SWEEPS_PER_COORDINATE, _LONGEST_ANNEAL = 300, 100_000
-# Heats as shares of the freezing temperature, chosen on random and planar graphs of 5,000 nodes.
-_HOTTEST, _COLDEST, _HUB_HEAT = 0.55, 0.08, 2.0
+# Heats as shares of the freezing temperature. Anneals take the two starts in turn: a lattice orders
+# above that temperature, and a random or planar graph gains most from time spent well below it.
+_HOTTEST, _COLDEST, _HUB_HEAT = (1.2, 0.55), 0.08, 2.0
 # In this last share of an anneal the heat falls from the coldest to zero.
 _QUENCH = 0.02
 _THRESHOLD_OFFSETS = 2**16
@@ -95,10 +96,12 @@ def _sweep(s: _Flips, heat: float, extra: float, hub_heats: Vector, thresholds: 
 
 
 @kernel
-def _cool(s: _Flips, freezing: float, hub_heats: Vector, thresholds: Vector, left: Vector) -> None:
+def _cool(
+    s: _Flips, hottest: float, coldest: float, hub_heats: Vector, thresholds: Vector, left: Vector
+) -> None:
     """A sweep for each entry of `left`, the share of the schedule that is still to come."""
     for k in range(left.size):
-        heat = freezing * (_COLDEST + (_HOTTEST - _COLDEST) * left[k]) * min(left[k] / _QUENCH, 1.0)
+        heat = (coldest + (hottest - coldest) * left[k]) * min(left[k] / _QUENCH, 1.0)
         offset = int(s.rng.random() * (thresholds.size - hub_heats.size))
         _sweep(s, heat, left[k], hub_heats, thresholds[offset:])
 
@@ -140,16 +143,17 @@ class FlipSearch:
         """A few long anneals, which suit thousands."""
         dim, state = self._dim, self._state
         sweeps = effort * min(_ANNEALING_WORK / (dim * (5 + self._degree / 6)), _SWEEPS_PER_COORDINATE * dim)
-        runs = math.ceil(sweeps / _LONGEST_ANNEAL)
+        runs = max(math.ceil(sweeps / _LONGEST_ANNEAL), 2)
         schedule = np.linspace(1, 0, int(sweeps / runs) + 2)
         # A hub would freeze long before its neighbours had settled, so it starts hotter.
         own_freezing = np.sqrt(self._pairs.multiply(self._pairs).sum(axis=1)) / 4
         hub_heats = _HUB_HEAT * np.maximum(own_freezing - self._freezing, 0)
         for run in range(runs):
             thresholds = state.rng.exponential(size=dim + _THRESHOLD_OFFSETS)
+            hottest = _HOTTEST[run % 2] * self._freezing
             _restart(state, 0.0, 0)
             for piece, left in enumerate(np.array_split(schedule, _PIECES)):
-                _cool(state, self._freezing, hub_heats, thresholds, left)
+                _cool(state, hottest, _COLDEST * self._freezing, hub_heats, thresholds, left)
                 progress.report((run + piece / _PIECES) / runs)
             _tabu_search(state, schedule.size // 20 + 1)
         return (1 - state.best_signs) / 2

@@ -61,3 +61,17 @@ def test_the_alpha_regret_of_the_tight_instance_grows_at_the_papers_rate(feedbac
         for horizon in (10**5, 10**7)
     )
     assert short > 0 and np.log(long / short) / np.log(100) == pytest.approx(exponent, abs=0.04)
+
+
+@pytest.mark.parametrize("case", "AB")
+def test_a_rugged_optimum_is_found_among_many_groups(case):
+    assert_optimum_is_one(CATALOGUE["Rugged"](case=case, dim=800))
+
+
+@pytest.mark.parametrize("name", ["Hard", "Rugged", "Tight"])
+def test_the_prizes_move_when_the_function_changes(name):
+    problem = CATALOGUE[name](dim=24, change="switch", phases=3)
+    assert (
+        problem.changing
+        and find_optimum(problem.objective.mean(), problem.action_set, [], effort=0.02).value < 0.9
+    )
