@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator, SymmetricalLogLocator
 from tqdm import tqdm
 
 import drbandit as dr
 from drbandit.harness.run.play_rounds import play_run
-from drbandit.plot.style import house_style
 
 AGENTS = {
     "SBFW": "block-fw[preset=authors]",
@@ -84,16 +84,24 @@ def draw(table: pd.DataFrame, title: str) -> Figure:
                 left.plot(horizon, rows["paper"], "x", color=look["color"])
     _label(left, "The paper's figure" + " (crosses: as published)" * ("paper" in table), "regret")
     left.set_yscale("log")
+    left.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    left.set_xticks(PAPER_HORIZONS)
     _label(right, "With plain ascent and long horizons", "regret a round")
     right.set_yscale("symlog", linthresh=0.1)
+    right.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=0.1, subs=(1, 3)))
+    for axis in left.xaxis, left.yaxis, right.yaxis:
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_locator(NullLocator())
     right.axhline(0, color="grey", linewidth=0.8)
-    right.legend()
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
     figure.suptitle(title)
     return figure
 
 
 def _label(axes: Axes, title: str, quantity: str) -> None:
     axes.set(title=title, xscale="log", xlabel="horizon T", ylabel=f"{quantity}, against measured greedy")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.92")
 
 
 def main() -> None:
@@ -104,10 +112,10 @@ def main() -> None:
     parser.add_argument(
         "--horizons",
         type=lambda text: sorted({int(float(part)) for part in text.split(",")}),
-        default=[*PAPER_HORIZONS, 2000, 10_000, 100_000, 1_000_000],
+        default=[*PAPER_HORIZONS, 2000, 10_000, 100_000],
         help="such as 20,500,1e4",
     )
-    parser.add_argument("--most-queries", type=float, default=1e6, help="leave out a run that makes more")
+    parser.add_argument("--most-queries", type=float, default=2e6, help="leave out a run that makes more")
     parser.add_argument(
         "--agent", action="append", default=[], help="one more, as `drbandit regret` takes it"
     )
@@ -129,10 +137,9 @@ def main() -> None:
         print(
             f"\nAgainst the published figure: {table['ratio'].min():.2f} to {table['ratio'].max():.2f} times."
         )
-    with house_style():
-        size = f"d = {arguments.dim}, {arguments.rows} constraints"
-        title = f"{size}: mean and standard error of {arguments.runs} runs"
-        draw(table, title).savefig(arguments.out / "regret.png", dpi=130)
+    size = f"d = {arguments.dim}, {arguments.rows} constraints"
+    title = f"{size}: mean and standard error of {arguments.runs} runs"
+    draw(table, title).savefig(arguments.out / "regret.png", dpi=130)
     print(f"Wrote {arguments.out / 'regret.png'}")
 
 

@@ -1,9 +1,11 @@
 """The agents that query, and Ader, against plain NumPy renderings of their published rules."""
 
 import math
+import runpy
+from pathlib import Path
 
-import gymnasium
 import numpy as np
+import pandas as pd
 import pytest
 from agent_support import begin, compiled_totals
 from scipy import stats
@@ -226,14 +228,11 @@ def test_the_four_ninths_direction_linearizes_alpha_regret(budget):
     assert closest < 0.05
 
 
-def test_the_authors_preset_gives_the_published_regret():
-    problem, horizon = gymnasium.make("drbandit/Pedramfar2024-v0", pool=80).unwrapped.problem, 80
-    S, K, x = problem.objective.mean(horizon), problem.action_set, np.zeros(25)
-    for _ in range(50):
-        x += 0.02 * (1 - x) * K.maximize_linear((1 - x) * S.gradient(x))
-    published = {"block-fw[": 158, "gmfw[beta=0,": 59, "gmfw[beta=0.25,": 32, "gmfw[beta=0.5,": 20.4}
-    for name, regret in published.items():
-        run = begin(
-            lambda task, rng, name=name: dr.make_agent(name + "preset=authors]", task), problem, "full", 80
-        )
-        assert horizon * S.value(x) - compiled_totals(*run, horizon)[0][0] == pytest.approx(regret, rel=0.15)
+def test_the_script_gives_the_published_figure(tmp_path, monkeypatch):
+    script = Path(__file__).parents[2] / "scripts/pedramfar_2024.py"
+    monkeypatch.setattr("sys.argv", ["", "--runs", "2", "--horizons", "20,80", "--out", str(tmp_path)])
+    runpy.run_path(str(script), run_name="__main__")
+    table = pd.read_csv(tmp_path / "summary.csv").set_index(["horizon", "agent"])
+    published = {"SBFW": 158, "GMFW(0)": 59, "GMFW(1/4)": 32, "GMFW(1/2)": 20.4}
+    assert table["regret"][80].drop("plain ascent").to_dict() == pytest.approx(published, rel=0.15)
+    assert table["regret"][80, "plain ascent"] < 0 and (tmp_path / "regret.png").stat().st_size > 10_000
