@@ -1,4 +1,5 @@
 from . import plot as plot
+from .allocation import Allocator as Allocator
 from .compiled import Indices as Indices
 from .compiled import Matrix as Matrix
 from .compiled import Struct as Struct

@@ -8,6 +8,7 @@ It is linear in its coefficients, which are laid out as c, a, w, h, then every a
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +19,24 @@ MAX_DIM = 200
 # Only this many coordinates get cross effects of their own, since a step costs the coefficients squared.
 MAX_PAIRED = 24
 _SHARED = 4
-# The prior, in standard deviations of the noise. It was tuned on catalogue instances 100 to 111.
-# The means and deviations of c, a, w and h; then the deviations of each a_i, w_i and h_ij.
-_SHARED_MEANS = (0.0, 20.0, 8.0, 11.0)
-_SHARED_SCALES = (200.0, 16.0, 8.0, 16.0)
-_OWN_SCALES = (20.0, 8.0, 33.0)
-# A coordinate's curve reaches 63% of its height at this multiple of its typical value.
-_SATURATION = 1 / 0.6
+# The constant is all but free: this is its prior standard deviation, in those of the noise.
+_CONSTANT_SCALE = 200.0
+
+
+class Shape(NamedTuple):
+    """What a response is expected to be like. Each triple is for a, w and h, in units of the noise."""
+
+    means: tuple[float, float, float]
+    # The standard deviations of the shared coefficient, and of a coordinate's or a pair's own.
+    shared_scales: tuple[float, float, float]
+    own_scales: tuple[float, float, float]
+    # A coordinate's unit, where its curve reaches 63% of its height, as a multiple of its typical value.
+    saturation: float
+
+
+# Both were tuned on catalogue instances from 100 up. Channels curve more, and interact less, than the rest.
+ANY_PROBLEM = Shape((20, 8, 11), (16, 8, 16), (20, 8, 33), 1 / 0.6)
+CHANNELS = Shape((6, 20, 3), (8, 8, 5), (8, 12, 9), 1.2)
 
 
 class Response(Struct):
@@ -37,12 +49,12 @@ class Response(Struct):
     moves: Vector
 
 
-def new_response(start: Vector, typical: Vector, sizes: Vector) -> Response:
+def new_response(shape: Shape, start: Vector, typical: Vector, sizes: Vector) -> Response:
     """`typical` is each coordinate's usual value, and `sizes` its expected part in the reward."""
     firsts, seconds = np.triu_indices(min(start.size, MAX_PAIRED), 1)
     return Response(
         start=start.copy(),
-        units=_SATURATION * typical,
+        units=shape.saturation * typical,
         shares=sizes / sizes.sum(),
         firsts=firsts.copy(),
         seconds=seconds.copy(),
@@ -58,11 +70,11 @@ def choose_pairs(s: Response, actions: Matrix) -> None:
         s.firsts, s.seconds = (chosen[ends] for ends in np.triu_indices(MAX_PAIRED, 1))
 
 
-def coefficient_prior(s: Response) -> Prior:
+def coefficient_prior(shape: Shape, s: Response) -> Prior:
     sizes = [s.start.size, s.start.size, s.firsts.size]
     return Prior(
-        means=np.concatenate([_SHARED_MEANS, np.zeros(sum(sizes))]),
-        scales=np.concatenate([_SHARED_SCALES, np.repeat(_OWN_SCALES, sizes)]),
+        means=np.concatenate([[0], shape.means, np.zeros(sum(sizes))]),
+        scales=np.concatenate([[_CONSTANT_SCALE], shape.shared_scales, np.repeat(shape.own_scales, sizes)]),
         groups=np.repeat(np.arange(5), [1, _SHARED - 1, *sizes]),
         is_signal=np.arange(5) > 0,
     )

@@ -7,7 +7,13 @@ from numpy.random import Generator
 
 from drbandit.agents.bayes import regression
 from drbandit.agents.bayes.maximizer import new_maximizer
-from drbandit.agents.bayes.response import choose_pairs, coefficient_prior, features, new_response
+from drbandit.agents.bayes.response import (
+    ANY_PROBLEM,
+    choose_pairs,
+    coefficient_prior,
+    features,
+    new_response,
+)
 from drbandit.agents.bayes.thompson import best_action, choose_action, exploration, stall_length
 from drbandit.compiled import Vector
 from drbandit.sets import ConvexSet
@@ -37,9 +43,9 @@ class ThompsonSampler:
         self.start, prices = (
             even_split(action_set.fresh()) if monotone else (action_set.center, np.zeros(dim))
         )
-        self._response = new_response(self.start, np.full(dim, self.start.mean()), np.ones(dim))
+        self._response = new_response(ANY_PROBLEM, self.start, np.full(dim, self.start.mean()), np.ones(dim))
         self._maximizer = new_maximizer(self._response, action_set, prices, _ASCENT_STEPS)
-        self._prior = coefficient_prior(self._response)
+        self._prior = coefficient_prior(ANY_PROBLEM, self._response)
         # Its first rows, one for each reward, are in use.
         self._actions = np.zeros((64, dim))
         self._rewards: list[float] = []
