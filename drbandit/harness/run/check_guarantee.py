@@ -45,7 +45,7 @@ def try_guarantee(maker: AgentMaker, case: str, feedback: str, time_limit: float
         if (guarantee := _claim(agent, env.task)) is None or not guarantee.alpha:
             break
         shares[power] = (1 - outcome.regrets[-1] / (horizon * optimum)) / guarantee.alpha
-        if shares[power] >= _NEAR or guarantee.exponent >= 1:
+        if shares[power] >= _NEAR:
             return {"status": FINISHED, "tested": True}
         if power >= _LONGEST_POWER[outcome.path] or time.process_time() - began > _TIME_SHARE * time_limit:
             break
@@ -63,8 +63,8 @@ def try_guarantee(maker: AgentMaker, case: str, feedback: str, time_limit: float
 
 
 def _claim(agent: object, task: Task) -> Guarantee | None:
-    """A semi-bandit guarantee also covers full feedback, but is tried only once."""
+    """A semi-bandit guarantee covers full feedback too, but is tried once. Linear regret is no claim."""
     if not isinstance(getattr(agent, "guarantees", ()), Iterable):
         return None
     guarantee = guarantee_for(agent, task)
-    return guarantee if guarantee and guarantee.feedback == task.feedback else None
+    return guarantee if guarantee and guarantee.feedback == task.feedback and guarantee.exponent < 1 else None
