@@ -8,7 +8,7 @@ import importlib.metadata
 import os
 import platform
 
-from benchmarks import chain, influence, parts, rounds, softmax, startup, studies, vector
+from benchmarks import chain, influence, parts, reading, rounds, softmax, startup, studies, vector
 from benchmarks.table import HEADER
 from threadpoolctl import threadpool_limits
 
@@ -23,6 +23,7 @@ SECTIONS = {
     "changing": vector.changing_round,
     "influence": influence.scaling,
     "softmax": softmax.gradient,
+    "reading": reading.edges,
     "long": rounds.ten_billion,
     "jobs": studies.two_jobs,
     "study": studies.many_runs,

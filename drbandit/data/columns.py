@@ -1,19 +1,18 @@
 """Which columns of a table hold the two ids and the number."""
 
+from drbandit.data.cells import Role, is_bookkeeping, plain
 from drbandit.data.header import is_numeric, margin_of
-from drbandit.data.names import Role, is_bookkeeping, plain
 from drbandit.data.sheet import Sheet
 
 Columns = tuple[int, int, int | None]
 
 
 def find_columns(sheet: Sheet) -> Columns:
-    roles, given, margin = sheet.options.roles, sheet.options.columns, margin_of(sheet.sample)
+    roles, given, margin = sheet.roles, sheet.columns, margin_of(sheet.sample)
     found = [_stated(sheet, role, column) for role, column in zip(roles, given, strict=True)]
     stated = [column for column in found if column is not None]
     if len(set(stated)) < len(stated):
-        names = ", ".join(role.option for role in roles)
-        raise sheet.error(None, f"{names} must be different columns; they count from 1")
+        raise sheet.error(0, f"{', '.join(role.option for role in roles)} must be different columns")
     wants_value = given[2] is not False
     if not sheet.names:
         width = max(len(row.cells) for row in sheet.sample)
@@ -21,8 +20,7 @@ def find_columns(sheet: Sheet) -> Columns:
         first, second, value = (next(free) if column is None else column for column in found)
         return first, second, value if wants_value and (value < width or value in stated) else None
     for index, role in enumerate(roles):
-        if given[index] is None:
-            found[index] = _by_name(sheet, role, found)
+        found[index] = _by_name(sheet, role, found) if given[index] is None else found[index]
     if wants_value and (columns := _three_in_usual_order(sheet, found)):
         return columns
     ids = _id_columns(sheet, found)
@@ -37,10 +35,13 @@ def find_columns(sheet: Sheet) -> Columns:
 
 def _error(sheet: Sheet, message: str) -> ValueError:
     names = ", ".join(map(repr, sheet.names[:12]))
-    return sheet.error(sheet.header_line or None, message + (names and f" (the columns are {names})"))
+    return sheet.error(sheet.header_line, message + (names and f" (the columns are {names})"))
 
 
 def _stated(sheet: Sheet, role: Role, column: str | int | None) -> int | None:
+    is_off = column is False and role is sheet.roles[2]
+    if not (isinstance(column, str | None) or (type(column) is int and column >= 1) or is_off):
+        raise ValueError(f"{role.option} must be a column's name or its number from 1, got {column!r}")
     if not isinstance(column, str):
         return column - 1 if column else None
     for simplify in (str, str.casefold, plain):
@@ -66,14 +67,13 @@ def _only(sheet: Sheet, role: Role, found: list[int]) -> int:
 def _three_in_usual_order(sheet: Sheet, found: list[int | None]) -> Columns | None:
     """Just three columns, the last of numbers under an unusual name, are read as if they had no header."""
     used = [k for k, name in enumerate(sheet.names) if not is_bookkeeping(name) and plain(name) != "id"]
-    if len(used) != 3 or found not in ([*used[:2], None], [None] * 3):
+    is_in_order = found == [*used[:2], None] or (found == [None] * 3 and margin_of(sheet.sample) in used[:1])
+    if len(used) != 3 or not is_in_order or not is_numeric(sheet.sample, used[2]):
         return None
-    if not is_numeric(sheet.sample, used[2]) or (found[0] is None and used[0] != margin_of(sheet.sample)):
-        return None
-    first, second, value = (role.option for role in sheet.options.roles)
+    first, second, value = (role.option for role in sheet.roles)
     reading = f"{', '.join(repr(sheet.names[k]) for k in used)} are read as {first}, {second} and {value}"
     advice = f'set {value}="{sheet.names[used[2]]}" to confirm, or {value}=false to ignore that column'
-    sheet.warn(sheet.header_line or None, f"{reading}; {advice}{sheet.options.other_forms * (not found[1])}")
+    sheet.warn(sheet.header_line, f"{reading}; {advice}{sheet.other_forms * (not found[1])}")
     return used[0], used[1], used[2]
 
 
@@ -84,7 +84,7 @@ def _id_columns(sheet: Sheet, found: list[int | None]) -> list[int]:
     if len(free) > missing and found[2] is not None:
         free = [k for k in free if k < found[2]]
     if missing and len(free) != missing:
-        first, second, value = (role.option for role in sheet.options.roles)
-        also = "" if found[2] is not None else f", and {value} if there is one{sheet.options.other_forms}"
+        first, second, value = (role.option for role in sheet.roles)
+        also = "" if found[2] is not None else f", and {value} if there is one{sheet.other_forms}"
         raise _error(sheet, f"cannot tell which columns hold the ids; set {first} and {second}{also}")
     return [free.pop(0) if column is None else column for column in found[:2]]

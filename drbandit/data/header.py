@@ -2,8 +2,7 @@
 
 from collections import Counter
 
-from drbandit.data.decimals import is_number
-from drbandit.data.names import is_bookkeeping, names_roles, plain
+from drbandit.data.cells import is_bookkeeping, is_number, names_roles, plain
 from drbandit.data.sheet import Row, Sheet
 
 _MAX_TITLE_ROWS = 30
@@ -12,13 +11,13 @@ _MISSING = {"", "na", "nan", "null", "none", "inf"}
 
 def find_header(sheet: Sheet) -> None:
     """Set the sheet's `names`, `header_line` and `sample`, which is then never empty."""
-    options, rows = sheet.options, sheet.head
+    rows = sheet.head
     if not rows:
         advice = '; if its ids start with # or %, set comment=""' if any(sheet.comments()) else ""
-        raise sheet.error(None, f"the file has no rows of data{advice}")
-    if options.skip is not None and options.header is not None:
-        index, is_header = 0, options.header
-    elif options.header is not False and (named := _named_header(sheet)) is not None:
+        raise sheet.error(0, f"the file has no rows of data{advice}")
+    if sheet.skip is not None and sheet.header is not None:
+        index, is_header = 0, sheet.header
+    elif sheet.header is not False and (named := _named_header(sheet)) is not None:
         index, is_header = named, True
     else:
         index, is_header = _first_row_by_shape(sheet)
@@ -27,24 +26,21 @@ def find_header(sheet: Sheet) -> None:
         raise sheet.error(rows[-1].line, "no rows of data below this header; if it is data, set header=false")
     if is_header:
         sheet.names = rows[index].cells
-    elif options.header is None:  # SNAP and NumPy put the names in the last comment
+    elif sheet.header is None:  # SNAP and NumPy put the names in the last comment
         for line, text in list(sheet.comments(rows[index].line))[-1:]:
             for cells in (text.lstrip("#%/ ").replace(",", " ").split(), sheet.split(text.lstrip("#%/ "))):
-                if len(cells) == len(rows[index].cells) and names_roles(cells, options.roles):
+                if len(cells) == len(rows[index].cells) and names_roles(cells, sheet.roles):
                     sheet.header_line, sheet.names = line, cells
 
 
 def _named_header(sheet: Sheet) -> int | None:
     """The index of the row that has the usual column names, or those that the options ask for."""
-    rows = sheet.head
-    wanted = {plain(column) for column in sheet.options.columns if isinstance(column, str)}
+    rows, wanted = sheet.head, {plain(column) for column in sheet.columns if isinstance(column, str)}
     for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         is_asked_for = wanted and len(row.cells) > 1 and wanted <= set(map(plain, row.cells))
-        if not (is_asked_for or names_roles(row.cells, sheet.options.roles)):
-            continue
         below = rows[index + 1 :]
-        is_sentence = sheet.delimiter == " " and below and len(row.cells) > max(len(r.cells) for r in below)
-        if is_sentence or (not is_asked_for and _has_node_names(sheet, index)):
+        is_sentence = sheet.delimiter == " " and below and all(len(row.cells) > len(r.cells) for r in below)
+        if is_sentence or not (is_asked_for or _has_column_names(sheet, index)):
             continue
         for above in rows[:index]:
             if len(above.cells) == len(row.cells) and _looks_like(above, below) and _recurs(sheet, above):
@@ -54,54 +50,50 @@ def _named_header(sheet: Sheet) -> int | None:
     return None
 
 
-def _has_node_names(sheet: Sheet, index: int) -> bool:
-    """Whether a row like `u v` or `from to 3` is data, in spite of its words."""
+def _has_column_names(sheet: Sheet, index: int) -> bool:
+    """A row like `u v` or `from to 3` may be data, in spite of its words."""
     row, others = sheet.head[index], sheet.head[index + 1 :]
-    if any(map(is_number, row.cells[:3])):
-        return True
-    has_contrast = any(is_numeric(others, column) for column in range(len(row.cells)))
+    if not names_roles(row.cells, sheet.roles) or any(map(is_number, row.cells[:3])):
+        return False
     is_short = all(len(cell) == 1 for cell in row.cells)
-    return not has_contrast and (is_short or index > 0) and (_recurs(sheet, row) or (is_short and not others))
+    is_data = (is_short or index > 0) and (_recurs(sheet, row) or (is_short and not others))
+    return not is_data or any(is_numeric(others, column) for column in range(len(row.cells)))
 
 
 def _first_row_by_shape(sheet: Sheet) -> tuple[int, bool]:
     """The index of the first row that is no title, and whether it is a header."""
-    rows, stated = sheet.head, sheet.options.header
+    rows, stated = sheet.head, sheet.header
     for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
         below = rows[index + 1 :]
         body = below[len(below) // 2 :]
         if not body and len(row.cells) == 1:
             break
-        if sheet.options.skip is None and body and _is_title(sheet, row, body):
+        if sheet.skip is None and body and _is_title(sheet, row, body):
             continue
         is_header = stated if stated is not None else bool(body) and _is_header(sheet, row, body)
         if is_header and stated is None and len(below) > 1 and _contrasts(below[0], body):
             continue  # a title as wide as the header below it
         if is_header and stated is None and sheet.delimiter == " " and _would_move_columns(sheet, row):
-            advice = f"set header=true or skip={row.line}"
-            raise sheet.error(row.line, f"{row} could be a header or a title; {advice}")
+            raise sheet.error(row.line, f"{row} may be a title; set header=true or skip={row.line}")
         return index, is_header
-    advice = "set delimiter, or skip to the lines above it"
-    raise sheet.error(rows[0].line, f"found no table of two or more columns; {advice}")
+    raise sheet.error(rows[0].line, "found no table of two or more columns; set delimiter or skip")
 
 
 def _would_move_columns(sheet: Sheet, row: Row) -> bool:
     """Taken for a header, a title like `Weights of edges` would move or drop a column."""
-    roles = list(enumerate(sheet.options.roles))
+    roles = list(enumerate(sheet.roles))
     is_moved = any(role.matches(word) for k, role in roles for word in row.cells[:k] + row.cells[k + 1 :])
     return is_moved or any(map(is_bookkeeping, row.cells))
 
 
 def _is_title(sheet: Sheet, row: Row, body: list[Row]) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    margin = margin_of(body)
+    filled, margin = [cell for cell in row.cells if cell], margin_of(body)
     width = Counter(len(r.cells) for r in body).most_common(1)[0][0]
     if len(filled) == 1:
         return width == 1 or not (is_number(filled[0]) or _recurs(sheet, row))
-    has_numbered_ids = is_numeric(body, margin) and is_numeric(body, margin + 1)
     if len(row.cells) == width or all(map(is_number, filled[:2])):
         return False
-    if has_numbered_ids:
+    if is_numeric(body, margin) and is_numeric(body, margin + 1):
         is_prose = not is_number(filled[0]) or (len(filled) > width and not any(map(is_number, filled[1:])))
         return is_prose and (sheet.delimiter == " " or len(row.cells) < width)
     if _looks_like(row, body) and any(map(is_number, filled[2:3])):
@@ -129,9 +121,8 @@ def _is_header(sheet: Sheet, row: Row, body: list[Row]) -> bool:
 
 def _contrasts(row: Row, body: list[Row]) -> bool:
     """Whether a row of words stands over a column of numbers."""
-    return not any(map(is_number, row.cells)) and any(
-        plain(cell) not in _MISSING and is_numeric(body, column) for column, cell in enumerate(row.cells)
-    )
+    words = [column for column, cell in enumerate(row.cells) if plain(cell) not in _MISSING]
+    return not any(map(is_number, row.cells)) and any(is_numeric(body, column) for column in words)
 
 
 def _looks_like(row: Row, body: list[Row]) -> bool:
@@ -144,7 +135,7 @@ def _recurs(sheet: Sheet, row: Row) -> bool:
     """Whether one of the row's first two cells is also an id further down."""
     margin = margin_of(sheet.head)
     ids = set(row.cells[margin : margin + 2]) - {""}
-    if not any(sheet.document.text.count(name.replace('"', '""')) > 1 or '"' in name for name in ids):
+    if not any(sheet.text.count(name.replace('"', '""')) > 1 or '"' in name for name in ids):
         return False
     below = sheet.rows(row.line + 1)
     return any(cells != row.cells and not ids.isdisjoint(cells[margin : margin + 2]) for _, cells in below)

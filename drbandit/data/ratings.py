@@ -6,18 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from drbandit.data import counted, grids
+from drbandit.data.cells import RATING_ROLES
 from drbandit.data.header import find_header
-from drbandit.data.names import RATING_ROLES
-from drbandit.data.pairs import Indices, Pairs, check_count, merge_repeats, ordered
+from drbandit.data.pairs import Pairs, check_count, merge_repeats, ordered
 from drbandit.data.records import read_records
-from drbandit.data.sheet import Options, Sheet, check_choice
+from drbandit.data.sheet import Sheet, check_choice
 from drbandit.data.tables import open_sheet
 from drbandit.data.text import FilePath
 from drbandit.limits import real_number, whole_number
 
-_OTHER_FORMS = (
-    '; if a row is a user and a column an item, set format="wide", and any missing and skip_columns'
-)
+_SHARED = ("header", "skip", "delimiter", "decimal", "comment", "repeats", "encoding", "format", "sheet")
+_OTHER_FORMS = '; if a row is a user and a column an item, set format="wide" (see missing and skip_columns)'
 
 
 class Ratings(NamedTuple):
@@ -43,7 +42,7 @@ def read_ratings(
     encoding: str | None = None,
     format: str | None = None,
     sheet: str | int | None = None,
-    missing: Any = (),
+    missing: Any = None,
     skip_columns: int | None = None,
     shift: float = 0.0,
     scale: float = 1.0,
@@ -57,61 +56,48 @@ def read_ratings(
         skip_columns: how many columns on the left of a wide table to leave out.
         shift, scale: each rating r becomes (r + shift) * scale.
     """
+    options = {name: value for name, value in locals().items() if name in _SHARED}
     check_choice("format", format, ("long", "wide", "mtx"))
-    marks = missing if isinstance(missing, list | tuple) else [missing]
+    marks = missing if isinstance(missing, list | tuple) else [missing] * (missing is not None)
     numbers = [real_number("missing", mark) for mark in marks if not isinstance(mark, str)]
-    given = header, skip, delimiter, decimal, comment, repeats, encoding, format, sheet, frozenset(marks)
-    table = open_sheet(path, Options(RATING_ROLES, (user, item, rating), _OTHER_FORMS, *given))
-    pairs, users, items = _read(table, skip_columns and whole_number("skip_columns", skip_columns))
-    check_count(table, None, len(items), "items")
-    table.document.warn_if_guessed(users + items)
+    options |= {"columns": (user, item, rating), "missing": frozenset(map(str, marks))}
+    table = open_sheet(path, roles=RATING_ROLES, other_forms=_OTHER_FORMS, **options)
+    pairs = _read(table, skip_columns and whole_number("skip_columns", skip_columns))
+    users, items = pairs.ids[: pairs.left], pairs.ids[pairs.left :]
+    check_count(table, 0, len(items), "items")
+    table.warn_if_guessed(pairs.ids)
     pairs = pairs.take(~np.isnan(pairs.values) & ~np.isin(pairs.values, numbers))
-    pairs = pairs._replace(ids=users + items, second=pairs.second + len(users))
-    pairs, _ = merge_repeats(table, pairs, pairs.first * len(pairs.ids) + pairs.second)
-    is_code = np.isin(np.abs(pairs.values), (99, 999, 9999))
-    if not marks and is_code.any() and 0 < np.abs(pairs.values[~is_code]).max(initial=0) <= 20:
-        code, line = pairs.values[is_code][0], int(pairs.lines[is_code][0]) or None
-        table.warn(
-            line, f'{code:g} may stand for no rating; set missing={code:g}, or missing="" if it is one'
-        )
+    pairs, _ = merge_repeats(table, pairs, pairs.first * np.int64(len(pairs.ids)) + pairs.second, warn=False)
+    is_code = np.isin(sizes := abs(pairs.values), (99, 999, 9999))
+    if not marks and 0 < is_code.sum() < len(sizes) and np.quantile(sizes[~is_code], 0.75) <= 20:
+        code, line = f"{pairs.values[is_code][0]:g}", pairs.lines[is_code][0]
+        table.warn(line, f'{code} may stand for no rating; set missing={code}, or missing="" if it is one')
     values = (pairs.values + real_number("shift", shift)) * real_number("scale", scale)
     matrix = sparse.csr_array((values, (pairs.first, pairs.second - len(users))), (len(users), len(items)))
     return Ratings(matrix, users, items)
 
 
-def _read(sheet: Sheet, skip_columns: int | None) -> tuple[Pairs, list[str], list[str]]:
-    """The ratings by position, the users and the items."""
-    format = sheet.options.format or (
-        "mtx" if counted.MATRIX_MARKET.search(sheet.document.text[:8192]) else None
-    )
+def _read(sheet: Sheet, skip_columns: int | None) -> Pairs:
+    """The users are the first side, and the items the second."""
+    format = sheet.format or ("mtx" if counted.MATRIX_MARKET.search(sheet.text[:8192]) else None)
     if format in (None, "long"):
         find_header(sheet)
-        format = format or (
-            "wide" if grids.is_wide(sheet) else counted.counted_format(sheet, ("long", "mtx"))
-        )
-    if format == "wide":
+        format = format or counted.counted_format(sheet, ("long", "mtx"))
+    if format == "wide" or (format is None and grids.is_wide(sheet)):
         return grids.read_wide(sheet, skip_columns)
     if skip_columns:
-        raise sheet.error(
-            None, 'skip_columns belongs with format="wide"; otherwise set user, item and rating'
-        )
+        raise sheet.error(0, 'skip_columns belongs with format="wide"; otherwise set user, item and rating')
     if format == "mtx":
         pairs = counted.read_matrix_market(sheet, is_graph=False)
-        users, items = (
-            [str(k + 1) for k in range(size)] for size in (pairs.left, len(pairs.ids) - pairs.left)
-        )
-        return pairs._replace(second=pairs.second - pairs.left), users, items
-    pairs = read_records(sheet)
-    if not pairs.has_values and sheet.options.columns[2] is not False:
-        advice = "set rating to one, or rating=false to count every row as 1"
-        raise sheet.error(sheet.header_line or None, f"no column of ratings; {advice}")
+        return pairs._replace(ids=[str(k - pairs.left * (k > pairs.left)) for k in pairs.ids])
+    if not (pairs := read_records(sheet)).has_values and sheet.columns[2] is not False:
+        raise sheet.error(sheet.header_line, "no column of ratings; set rating, or rating=false for all ones")
     (users, rows), (items, columns) = _side(pairs.ids, pairs.first), _side(pairs.ids, pairs.second)
-    return pairs._replace(first=rows, second=columns), users, items
+    return pairs._replace(ids=users + items, first=rows, second=columns + len(users), left=len(users))
 
 
-def _side(ids: list[str], mentions: Indices) -> tuple[list[str], Indices]:
+def _side(ids: list[str], mentions: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The ids of one column in their final order, and each row's position among them."""
-    distinct, first_rows = np.unique(mentions, return_index=True)
-    distinct, place = distinct[np.argsort(first_rows)], np.empty(len(ids), dtype=np.int64)
+    distinct, place = list(dict.fromkeys(mentions.tolist())), np.empty(len(ids), dtype=np.int64)
     names, place[distinct] = ordered([ids[k] for k in distinct], as_integers=False)
     return names, place[mentions]

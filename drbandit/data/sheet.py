@@ -1,18 +1,19 @@
 """Text to rows of cells: the options of a table, its delimiter, its comments and its blank rows."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
-from drbandit.data.decimals import is_number
-from drbandit.data.names import Roles, names_roles
+from drbandit.data.cells import Roles, is_number, names_roles, readings
 from drbandit.data.text import Document
 from drbandit.limits import whole_number
 
 SAMPLE_ROWS = 200
 REPEATS = ("sum", "mean", "min", "max", "first", "last")
+_CHOICES = {"directed": (True, False), "header": (True, False), "decimal": (".", ","), "repeats": REPEATS}
 _DELIMITERS = ("::", "\t", ";", "|", ",")  # the earlier one wins a tie
 _QUOTED = re.compile(r' *"((?:[^"]++|"")*+)("?)')
 _MAX_LINES_IN_CELL = 100
@@ -29,68 +30,54 @@ class Row(NamedTuple):
         return repr(" ".join(self.cells)[:60])
 
 
-@dataclass
-class Options:
-    """What the caller settled about a table; None leaves it to the file."""
-
-    roles: Roles
-    columns: tuple[str | int | None, ...]
-    other_forms: str = ""  # advice for a table that does not have one pair a row
-    header: bool | None = None
-    skip: int | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    comment: str | None = None
-    repeats: str | None = None
-    encoding: str | None = None
-    format: str | None = None
-    sheet: str | int | None = None
-    missing: frozenset[str] = frozenset()
-
-    def __post_init__(self) -> None:
-        check_choice("header", self.header, (True, False))
-        check_choice("decimal", self.decimal, (".", ","))
-        check_choice("repeats", self.repeats, REPEATS)
-        self.skip = self.skip if self.skip is None else whole_number("skip", self.skip, 0, 2**31)
-        if not isinstance(self.delimiter, str | None) or self.delimiter in ("", '"', "\n"):
-            raise ValueError(f'delimiter must be text such as "," or " ", got {self.delimiter!r}')
-        if not isinstance(self.comment, str | None):
-            raise ValueError(f'comment must be text such as "#", or "" for none, got {self.comment!r}')
-        for k, ((option, _), column) in enumerate(zip(self.roles, self.columns, strict=True)):
-            is_position = type(column) is int and column >= 1
-            if not (isinstance(column, str | None) or is_position or (column is False and k == 2)):
-                raise ValueError(f"{option} must be a column's name or its number from 1, got {column!r}")
-
-
 def check_choice(option: str, value: Any, choices: tuple[Any, ...]) -> None:
     if value is not None and not (isinstance(value, type(choices[0])) and value in choices):
         shown = ", ".join(f'"{c}"' if isinstance(c, str) else str(c).lower() for c in choices)
         raise ValueError(f"{option} must be one of {shown}, got {value!r}")
 
 
-class Sheet:
-    """The rows of a delimited file. Cells are trimmed, and a row ends at its last filled cell."""
+@dataclass(kw_only=True)
+class Sheet(Document):
+    """The rows of a delimited file, and what the caller settled about it; None leaves that to the file.
 
-    def __init__(self, document: Document, options: Options) -> None:
-        self.document, self.options = document, options
-        self.error, self.warn, self.doubt = document.error, document.warn, document.doubt
-        self.marks = ("#", "%", "//") if options.comment is None else tuple(filter(None, [options.comment]))
-        self._skip = options.skip or 0
-        self.delimiter = (options.delimiter or "").replace("\\t", "\t")
-        if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', document.text, re.IGNORECASE):  # Excel's
+    Cells are trimmed, and a row ends at its last filled cell.
+    """
+
+    roles: Roles
+    columns: tuple[str | int | None, ...] = ()
+    other_forms: str = ""  # advice for a table that does not have one pair a row
+    directed: bool | None = None
+    header: bool | None = None
+    skip: int | None = None
+    delimiter: Any = None
+    decimal: str | None = None
+    comment: str | None = None
+    repeats: str | None = None
+    format: str | None = None
+    missing: frozenset[str] = frozenset()
+
+    def __post_init__(self) -> None:
+        for option, choices in _CHOICES.items():
+            check_choice(option, getattr(self, option), choices)
+        if not isinstance(self.delimiter, str | None) or self.delimiter in ("", '"', "\n"):
+            raise ValueError(f'delimiter must be text such as "," or " ", got {self.delimiter!r}')
+        if not isinstance(self.comment, str | None):
+            raise ValueError(f'comment must be text such as "#", or "" for none, got {self.comment!r}')
+        self.marks = ("#", "%", "//") if self.comment is None else tuple(filter(None, [self.comment]))
+        self._skip = 0 if self.skip is None else whole_number("skip", self.skip, 0, 2**31)
+        self.delimiter = (self.delimiter or "").replace("\\t", "\t")
+        if hint := re.match(r'"?sep=(.)"?[,;\t]*\n', self.text, re.IGNORECASE):  # Excel's
             self.delimiter, self._skip = self.delimiter or hint[1], max(self._skip, 1)
-        if not self.delimiter:
-            filled = (text for _, text in self.lines() if text.strip(" \t,;"))
-            lines = (text for text in filled if not text.lstrip().startswith(self.marks))
-            self.delimiter = _find_delimiter(list(islice(lines, SAMPLE_ROWS)), options.roles)
+        filled = (text for _, text in self.lines() if text.strip(" \t,;"))
+        lines = islice((text for text in filled if not text.lstrip().startswith(self.marks)), SAMPLE_ROWS)
+        self.delimiter = self.delimiter or _find_delimiter(list(lines), self.roles)
         self.head = list(islice(self.rows(), SAMPLE_ROWS))
         # Once `find_header` has run: the column names, if any, and the rows of `head` that are data.
-        self.names: list[str] = []
-        self.header_line, self.sample = 0, self.head
+        self.names, self.header_line, self.sample = list[str](), 0, self.head
 
     def lines(self, start: int = 0) -> Iterator[tuple[int, str]]:
         """The numbered lines from `start` on, without ever holding them all."""
-        first, found = self.document.first_line, re.finditer(r"(?m)^.*", self.document.text)
+        first, found = self.first_line, re.finditer(r"(?m)^.*", self.text)
         return islice(enumerate((line[0] for line in found), first), max(self._skip, start - first), None)
 
     def rows(self, start: int = 0) -> Iterator[Row]:
@@ -99,30 +86,43 @@ class Sheet:
             if text.lstrip().startswith(marks):
                 continue
             cells = _split_row(text, delimiter)
+            for _, more in islice(lines, _MAX_LINES_IN_CELL) if cells is None else ():
+                text += "\n" + more
+                if '"' in more and (cells := _split_row(text, delimiter)) is not None:
+                    break
             if cells is None:
-                cells = self._split_over_lines(number, text, lines)
+                raise self.error(number, "a quote is opened and not closed; close it or remove it")
             if delimiter == " " and "#" in cells and "#" in marks:
                 del cells[cells.index("#") :]
             if cells:
                 yield Row(number, cells)
 
-    def comments(self, stop: int | None = None) -> Iterator[tuple[int, str]]:
+    def comments(self, stop: float = math.inf) -> Iterator[tuple[int, str]]:
         """The comment lines above line `stop`."""
-        for number, text in self.lines() if any(mark[0] in self.document.text for mark in self.marks) else ():
-            if number == stop:
-                return
-            if text.lstrip().startswith(self.marks):
-                yield number, text.strip()
+        has_any = any(mark[0] in self.text for mark in self.marks)
+        lines = takewhile(lambda line: has_any and line[0] < stop, self.lines())
+        return ((number, text.strip()) for number, text in lines if text.lstrip().startswith(self.marks))
 
     def split(self, text: str) -> list[str]:
         return _split_row(text, self.delimiter) or []
 
-    def _split_over_lines(self, number: int, text: str, lines: Iterator[tuple[int, str]]) -> list[str]:
-        for _, more in islice(lines, _MAX_LINES_IN_CELL):
-            text += "\n" + more
-            if '"' in more and (cells := _split_row(text, self.delimiter)) is not None:
-                return cells
-        raise self.error(number, "a quote is opened and not closed; close it or remove it")
+    def numbers(self, cells: dict[str, int], role: str, advice: str) -> list[float]:
+        """The values of distinct `cells`, which map to their first lines, under one decimal mark."""
+        fitting = (readings(cell) for cell in cells if "." in cell or "," in cell)
+        mark = self.decimal or next((min(found) for found in fitting if len(found) == 1), None)
+        values = []
+        for cell, line in cells.items():
+            found = readings(cell) if cell else dict.fromkeys(".,", math.nan)
+            # A point groups thousands only where commas are decimal, and there files use semicolons.
+            if not mark and found and ("," in cell or ("." in cell and self.delimiter == ";")):
+                choices = " or ".join(f'decimal="{mark}" to read {value:g}' for mark, value in found.items())
+                raise self.error(line, f"{cell!r} is ambiguous: set {choices}")
+            if math.isinf(value := found.get(mark or ".", math.inf)):
+                misfit = f"does not fit the decimal mark {mark!r}; correct it, or set decimal"
+                problem = "is too large" if (mark or ".") in found else misfit
+                raise self.error(line, f"the {role} {cell[:40]!r} {problem if found else advice}")
+            values.append(value)
+        return values
 
 
 def _find_delimiter(lines: list[str], roles: Roles) -> str:

@@ -1,9 +1,9 @@
 """Bytes to text: the one place that unpacks, decodes and normalises line ends."""
 
 import bz2
+import contextlib
 import gzip
 import io
-import json
 import lzma
 import os
 import re
@@ -12,19 +12,16 @@ import tomllib
 import traceback
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import takewhile
-from pathlib import Path
 from typing import Any
 
 from drbandit import limits
 
 FilePath = str | os.PathLike[str]
 
-# UTF-32 first: its little-endian byte-order mark starts with UTF-16's.
-_UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+_WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 _NOT_TEXT = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0": "a workbook that is not read here; save the sheet as CSV",
     rb".{257}ustar[\x00 ]|7z\xbc\xaf|Rar!\x1a|\(\xb5/\xfd": "a tar, 7z, RAR or Zstandard archive; unpack it",
@@ -34,13 +31,22 @@ _NOT_TEXT = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded; save the data as CSV",
     rb"version https://git-lfs": "a Git LFS pointer in place of the data; fetch that with git lfs pull",
 }
+_TOML_HINTS = {
+    r"[\u2018\u2019\u201c\u201d]": "use straight quotes",
+    r"\xa0": "replace the no-break space with a plain one",
+    r'"[^"]*\\': "write a path with / or in single quotes",
+    r"=\s*-?\d+,\d": "write numbers with a decimal point and no commas",
+    r"=\s*-?\.\d": "write a digit before the decimal point",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"=\s*(?!true|false)[A-Za-z]": "put text in quotes",
+}
 # Each byte that UTF-8 rejects, as cp1252. Its five undefined bytes keep their number, so no two names merge.
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 
 
 @dataclass
 class Document:
-    """A decoded file, and the wording of messages about it."""
+    """A decoded file, and the wording of messages about it. Line 0 stands for the whole file."""
 
     name: str
     text: str
@@ -48,20 +54,18 @@ class Document:
     first_line: int = 1  # 0 for a frame's header, so that its rows count from 1
     _doubt: str = ""
 
-    def error(self, line: int | None, message: str) -> ValueError:
+    def error(self, line: int, message: str) -> ValueError:
         if self.encoding_is_guessed and not message.isascii():
             message += " (the file is not UTF-8: if this text looks wrong, set encoding)"
-        if self._doubt:
-            return ValueError(f"{self._doubt}. Read as it is, {self._located(line, message)}")
-        return ValueError(self._located(line, message))
+        return ValueError((self._doubt and f"{self._doubt}. Read as it is: ") + self._located(line, message))
 
-    def doubt(self, line: int | None, message: str) -> None:
+    def doubt(self, line: int, message: str) -> None:
         """Warn that the file may have another form. That is then the likely cause of any error."""
         if not self._doubt:
             self._doubt = self._located(line, message)
             self.warn(line, message)
 
-    def warn(self, line: int | None, message: str) -> None:
+    def warn(self, line: int, message: str) -> None:
         frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
         inside = takewhile(lambda frame: frame.f_globals.get("__package__") == __package__, frames)
         warnings.warn(self._located(line, message), stacklevel=len(list(inside)) + 1)  # at the caller's line
@@ -77,8 +81,8 @@ class Document:
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
 
-    def _located(self, line: int | None, message: str) -> str:
-        return f"{self.name}: {message}" if line is None else f"{self.name}, line {line}: {message}"
+    def _located(self, line: int, message: str) -> str:
+        return f"{self.name}: {message}" if not line else f"{self.name}, line {line}: {message}"
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
@@ -98,10 +102,14 @@ def read_toml(path: FilePath, encoding: str | None = None) -> dict[str, Any]:
     try:
         content = tomllib.loads(document.text)
     except tomllib.TOMLDecodeError as error:
-        raise _toml_error(document, str(error)) from None
+        lines, found = document.text.rstrip("\n").split("\n"), re.search(r"at line (\d+)", str(error))
+        line = min(int(found[1]), len(lines)) if found else len(lines)
+        text, cause = lines[line - 1].strip(" \t"), str(error).split(" (at ")[0]
+        hint = next((f"; {hint}" for pattern, hint in _TOML_HINTS.items() if re.search(pattern, text)), "")
+        raise document.error(line, f"not valid TOML: {cause} in {text[:80]!r}{hint}") from None
     except RecursionError:
-        raise document.error(None, "not valid TOML: nested too deeply") from None
-    document.warn_if_guessed([json.dumps(content, ensure_ascii=False, default=str)])
+        raise document.error(0, "not valid TOML: nested too deeply") from None
+    document.warn_if_guessed([content])
     return content
 
 
@@ -109,53 +117,54 @@ def read_bytes(path: FilePath) -> bytes:
     """A file's content, unpacked if it is gzip, bzip2, xz or a zip archive of one file."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"expected the path of a file, got {path!r:.80}")
-    check_size(path, Path(path).expanduser().stat().st_size)
-    with Path(path).expanduser().open("rb") as file:
-        data = b"".join(_chunks(path, file))
-    openers: Any = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open}
-    openers[b"PK\x03\x04"] = lambda file: _only_member(path, file)
-    for unpack in [opener for signature, opener in openers.items() if re.match(signature, data)]:
+    openers: Any = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, b"\xfd7zXZ": lzma.open, b"PK\3\4": _unzip}
+    with open(os.path.expanduser(path), "rb") as file:
         try:
-            # A declared size may be false, so measure by unpacking once and keeping nothing.
-            sum(map(len, _chunks(path, unpack(io.BytesIO(data)))))
-            return unpack(io.BytesIO(data)).read()
-        except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+            check_size(os.fstat(file.fileno()).st_size)
+            data = b"".join(_chunks(file))
+            for unpack in [opener for signature, opener in openers.items() if re.match(signature, data)]:
+                sum(map(len, _chunks(unpack(io.BytesIO(data)))))  # measure first, and keep nothing
+                return unpack(io.BytesIO(data)).read()
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        except Exception as error:  # each kind of packing has errors of its own
             advice = "fetch it again or, if it is a workbook, save the sheet as CSV"
-            raise ValueError(f"{path}: the packed file is damaged or cut short ({error}); {advice}") from None
+            raise ValueError(f"{path}: the file is damaged or cut short ({error}); {advice}") from None
     return data
 
 
-def _only_member(path: FilePath, file: io.BytesIO) -> Any:
+def _unzip(file: io.BytesIO) -> Any:
     archive = zipfile.ZipFile(file)
     names = [n for n in archive.namelist() if not re.search(r"(?i)/$|__MACOSX/|\b(readme|license)\b", n)]
     if {"xl/workbook.xml", "content.xml"} & set(names):  # a workbook stays packed
-        check_size(path, sum(member.file_size for member in archive.infolist()))
+        check_size(sum(member.file_size for member in archive.infolist()))
         return io.BytesIO(file.getvalue())
     if len(names) != 1:
-        raise ValueError(f"{path}: the zip archive holds the files {names[:8]}; unpack the one to read")
+        raise ValueError(f"the zip archive holds the files {names[:8]}; unpack the one to read")
     return archive.open(names[0])
 
 
-def _chunks(path: FilePath, file: Any) -> Iterator[bytes]:
+def _chunks(file: Any) -> Iterator[bytes]:
     size = 0
     while chunk := file.read(2**20):
-        check_size(path, size := size + len(chunk))
+        check_size(size := size + len(chunk))
         yield chunk
 
 
-def check_size(path: FilePath, size: int) -> None:
+def check_size(size: int) -> None:
     if size > limits.MAX_FILE_BYTES:
-        raise ValueError(f"{path}: its content is above the limit of {limits.MAX_FILE_BYTES:,} bytes")
+        raise ValueError(f"its content is above the limit of {limits.MAX_FILE_BYTES:,} bytes")
 
 
 def decode(path: FilePath, data: bytes, encoding: str | None) -> Document:
     document = Document(os.fspath(path), "")
     for signature, advice in _NOT_TEXT.items():
         if re.match(signature, data, re.DOTALL):
-            raise document.error(None, f"this is {advice}")
+            raise document.error(0, f"this is {advice}")
     if encoding is not None and not _is_encoding(encoding):
-        raise document.error(None, f'unknown encoding {encoding!r}; try "utf-8", "cp1252" or "shift_jis"')
-    marked = next((codec for codec in _UNICODE if data.startswith("\ufeff".encode(codec))), None)
+        raise document.error(0, f'unknown encoding {encoding!r}; try "utf-8", "cp1252" or "shift_jis"')
+    # UTF-32 first: its little-endian mark starts with UTF-16's.
+    marked = next((c for c in ("utf-8", *_WIDE[::-1]) if data.startswith("\ufeff".encode(c))), None)
     codec = marked or encoding or _wide_encoding(data[:4096])
     try:
         text = data.decode(codec or "utf-8")
@@ -172,50 +181,24 @@ def decode(path: FilePath, data: bytes, encoding: str | None) -> Document:
     # Files joined end to end keep their marks, and DOS tools end a file with Ctrl-Z.
     document.text = text = _with_lf(text).replace("\ufeff", "").removesuffix("\x1a")
     if "\0" in text:
-        advice = 'if it is, name its encoding, as in encoding="utf-16-le"'
-        line = document.line_at(text.index("\0"))
-        raise document.error(line, f"a NUL character, so this is not text; {advice}")
+        message = 'a NUL character, so this is not text; if it is, set encoding, as in encoding="utf-16-le"'
+        raise document.error(document.line_at(text.index("\0")), message)
     return document
 
 
 def _is_encoding(encoding: Any) -> bool:
-    try:
-        "a".encode(encoding)
-    except (LookupError, TypeError, ValueError):
-        return False
-    return True
+    with contextlib.suppress(LookupError, TypeError, ValueError):
+        return bool("a".encode(encoding))
+    return False
 
 
 def _wide_encoding(start: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark: the one in which the most units are digits, separators or letters."""
     if start.count(0) < max(3, len(start) // 50):  # a few NULs are damage, not an encoding
         return None
-
-    def ascii_bytes(codec: str) -> int:
-        return len(re.findall(r"[\t\r\n -~]", start.decode(codec, "replace"))) * len(" ".encode(codec))
-
-    return max(["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"], key=ascii_bytes)
+    fits = {codec: re.findall(r"[\t\r\n -~]", start.decode(codec, "replace")) for codec in _WIDE}
+    return max(fits, key=lambda codec: len(fits[codec]) * len(" ".encode(codec)))
 
 
 def _with_lf(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-
-
-_TOML_HINTS = {
-    r"[\u2018\u2019\u201c\u201d]": "use straight quotes",
-    r"\xa0": "replace the no-break space with a plain one",
-    r'"[^"]*\\': "write a path with / or in single quotes",
-    r"=\s*-?\d+,\d": "write numbers with a decimal point and no commas",
-    r"=\s*-?\.\d": "write a digit before the decimal point",
-    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
-    r"=\s*(?!true|false)[A-Za-z]": "put text in quotes",
-}
-
-
-def _toml_error(document: Document, message: str) -> ValueError:
-    lines = document.text.rstrip("\n").split("\n")
-    found = re.search(r"at line (\d+)", message)
-    line = min(int(found[1]), len(lines)) if found else len(lines)
-    text = lines[line - 1].strip(" \t")
-    hint = next((f"; {hint}" for pattern, hint in _TOML_HINTS.items() if re.search(pattern, text)), "")
-    return document.error(line, f"not valid TOML: {message.split(' (at ')[0]} in {text[:80]!r}{hint}")

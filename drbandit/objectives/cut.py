@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from drbandit.limits import as_point
 from drbandit.objectives.base import Sample
 from drbandit.objectives.inputs import as_network, refuse_negative
-from drbandit.objectives.quadratic import Quadratic
+from drbandit.objectives.quadratic import AnyQuadratic, Quadratic
 from drbandit.objectives.sampled_set import set_sampler
 
 
@@ -21,12 +22,11 @@ class Cut(Quadratic):
     def __init__(self, graph: Any) -> None:
         self.weights, nodes = as_network(graph)
         refuse_negative("edge weights", self.weights, nodes, nodes)
-        super().__init__(-(self.weights + self.weights.T), self.weights.sum(axis=1))
-        self.labels = nodes
+        # What Quadratic would check is known here, and the checks cost more than reading a large graph.
+        degrees = as_point("the nodes' total weights", self.weights.sum(axis=1))
+        AnyQuadratic.__init__(self, -(self.weights + self.weights.T), degrees, 0.0)
+        self.labels, self.multilinear = nodes, True
+        self.monotone = self.concave = not self.weights.nnz
 
     def sampler(self) -> Sample:
         return set_sampler(self)
-
-    def _check_sign(self) -> bool:
-        """Every term is non-negative."""
-        return True

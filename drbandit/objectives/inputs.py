@@ -9,8 +9,8 @@ from scipy import sparse
 
 from drbandit.compiled import Matrix, Vector
 from drbandit.data import Ratings, read_ratings
+from drbandit.data.cells import EDGE_ROLES, RATING_ROLES, Roles, names_roles
 from drbandit.data.graph import read_edges
-from drbandit.data.names import EDGE_ROLES, RATING_ROLES, Roles, names_roles
 from drbandit.data.pairs import Direction, Pairs
 from drbandit.labels import aligned, aligned_square, is_pandas, labels_of
 from drbandit.limits import MAX_DIM, as_point, check_dense, real_number, refuse_masked, whole_number
@@ -33,7 +33,7 @@ def as_sparse(name: str, matrix: Any) -> sparse.csr_array:
 def as_pattern(name: str, matrix: Any) -> sparse.csr_array:
     """Where a matrix is not zero, in five bytes an entry."""
     rows = _checked(name, matrix)
-    narrow = (rows.indices.astype(np.int32), rows.indptr.astype(np.min_scalar_type(-max(rows.nnz, 2**30))))
+    narrow = (rows.indices.astype(np.int32), rows.indptr.astype(np.int32 if rows.nnz < 2**31 else np.int64))
     result = sparse.csr_array((rows.data != 0, *narrow), rows.shape)
     result.eliminate_zeros()
     return result
@@ -80,12 +80,13 @@ def as_ratings(ratings: Any) -> Ratings:
     """What `read_ratings` gives, a frame or a matrix, checked. Labels that it lacks are None."""
     if _lists_pairs(ratings, RATING_ROLES):
         ratings = read_ratings(ratings)
-    if hasattr(ratings, "matrix") and not is_pandas(ratings):
-        ratings, users, items = ratings.matrix, ratings.users, list(ratings.items)
-    else:
-        users, items = (labels_of(ratings, axis=axis) if is_pandas(ratings) else None for axis in (0, -1))
+    users = items = None
     if is_pandas(ratings):
+        users, items = labels_of(ratings, axis=0), labels_of(ratings)
+        # Aligning a frame with itself refuses a repeated item.
         ratings = aligned("ratings", ratings, items).fillna(0)
+    elif hasattr(ratings, "matrix"):
+        ratings, users, items = ratings.matrix, ratings.users, list(ratings.items)
     matrix = as_sparse("ratings", ratings)
     advice = "; the shift option of the ratings reader moves every rating up"
     rows, columns = users or range(matrix.shape[0]), items or range(matrix.shape[1])
@@ -129,7 +130,9 @@ def _adjacency(graph: Any, weighted: bool) -> tuple[sparse.csr_array, list[Any]]
         index = {node: position for position, node in enumerate(nodes)}
         edges = list(graph.edges(data="weight", default=1.0))
         ends = np.array([(index[u], index[v]) for u, v, _ in edges], dtype=np.int64).reshape(-1, 2).T
-        weights = [real_number(f"the weight of the edge {u!r}, {v!r}", w) for u, v, w in edges if weighted]
+        weights: Any = [
+            real_number(f"the weight of the edge {u!r}, {v!r}", w) for u, v, w in edges if weighted
+        ]
     else:
         pairs = graph if isinstance(graph, Pairs) else read_edges(graph)
         nodes, is_directed = pairs.ids, pairs.direction is Direction.DIRECTED

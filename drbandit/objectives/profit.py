@@ -46,6 +46,9 @@ class Profit(Influence):
         self.shift = float(np.maximum(self.costs - fair_shares(self), 0).sum())
         self.monotone = bool((least_gains >= self.costs * (1 - 1e-12)).all())
 
+    def slope_bound(self, sampled: bool) -> float:
+        return max(super().slope_bound(sampled), float(self.costs.max()))
+
 
 def fair_shares(reach: Reach) -> Vector:
     """Split each target's full value among its sources, in proportion to -log(1 - p).

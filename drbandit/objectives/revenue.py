@@ -82,6 +82,9 @@ class Revenue(Objective):
     def sampler(self) -> Sample:
         return bind(_sample, self._advocates())
 
+    def slope_bound(self, sampled: bool) -> float:
+        return -math.log(self.q) * self._cut.slope_bound(sampled)
+
     def lift(self) -> Lift | None:
         """The cut's lift in v = (1 - q^x)/(1 - q), which is concave in x and so under its tangents."""
         if (cut := self._cut.lift()) is None:

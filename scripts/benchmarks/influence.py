@@ -25,6 +25,8 @@ def scaling() -> Iterator[str]:
         yield overhead(f"{work}: time an edge", seconds, "10,000 edges", base_seconds, _LEVEL)
         yield overhead("  for scale, SciPy's product with that graph", product, "10,000 edges", base_product)
         yield overhead(f"{work}: memory an edge", peak, "10,000 edges", base_bytes, _LEVEL, "{:.0f} B".format)
+    yield overhead("influence, 1,000,000 edges: a round", seconds, "SciPy's product", product, 2.5)
+    yield overhead("influence, 1,000,000 edges: memory an edge", peak, "40 bytes", 40, 1, "{:.0f} B".format)
 
 
 def _measure(edges: int) -> tuple[float, float, float]:

@@ -1,6 +1,7 @@
-"""What headers call their columns."""
+"""What a cell holds: the usual name of a column, or a number as people write it."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -33,8 +34,22 @@ _BOOKKEEPING = re.compile(
     r"|unnamed\d+|index|row|edgeid|(unix)?(time|ts|timestamp)|timeset|date|datetime|year"
     r"|type|label|notes?|comments?|key"
 )
+_BLANKS = " '\u2019\xa0\u202f"  # that group thousands
+_FORM = r"(?a)[-+\u2212]?((\d+|[1-9]\d?\d?([%s]\d{3})+)([%s]\d*)?|[%s]\d+)([eE][-+]?\d+)?"
+_NUMBER = {mark: re.compile(_FORM % (other + _BLANKS, mark, mark)) for mark, other in (".,", ",.")}
+_TO_PYTHON = {mark: str.maketrans(mark + "\u2212", ".-", other + _BLANKS) for mark, other in (".,", ",.")}
 
 
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def readings(cell: str) -> dict[str, float]:
+    """The cell's value under each decimal mark that it fits."""
+    return {mark: float(cell.translate(_TO_PYTHON[mark])) for mark in ".," if _NUMBER[mark].fullmatch(cell)}
+
+
+@lru_cache(4096)
 def plain(name: str) -> str:
     """A column name without case, punctuation, a bracketed unit or a type such as `:token`."""
     return re.sub(r"(?<=.)[(\[].*[)\]]$|:(token|float)$|[\W_]", "", name.casefold())
