@@ -9,7 +9,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Vector, per_thread
-from drbandit.labels import order_of
+from drbandit.labels import are_positions, order_of
 from drbandit.limits import MAX_HORIZON, as_point, whole_number
 from drbandit.objectives.base import Evaluate, Objective
 from drbandit.objectives.mixture import Cursor, Pool, drawn, mixture, pool_of, pool_values
@@ -65,7 +65,7 @@ class Changing(Objective):
 
     def mixed(self, weights: Vector) -> Objective:
         """The sum of the functions under these weights."""
-        return weighted_sum(self.functions, weights)
+        return weighted_sum(self.functions, weights, self.labels)
 
     def row_values(self, x: ArrayLike) -> Vector:
         """The value of `x` under each row of the schedule's weights."""
@@ -120,12 +120,14 @@ def _matched(functions: Any) -> tuple[tuple[Objective, ...], list[Any] | None]:
                 f"function {number} has dim {function.dim}, but function 1 has {matched[0].dim}, "
                 "so they cannot be mixed"
             )
-        labels = labels or function.labels
-        if function.labels and labels and function.labels != labels:
-            order = order_of(
-                f"function {number}, whose labels must match the others',", function.labels, labels
-            )
-            function = function if order == sorted(order) else Reordered(function, order)
+        own, labels = function.labels, labels or function.labels
+        if own and labels and own != labels:
+            order = order_of(f"function {number}, whose labels must match the others',", own, labels)
+            if order != sorted(order):
+                function = Reordered(function, order)
+            elif are_positions(labels):
+                # Positions match any names, so later functions must be held to these.
+                labels = own
         matched.append(function)
     if not matched:
         raise ValueError("functions is empty; give at least one objective")

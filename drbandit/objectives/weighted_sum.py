@@ -14,7 +14,7 @@ from drbandit.objectives.quadratic import Quadratic
 from drbandit.objectives.reordered import Reordered
 
 
-def weighted_sum(functions: Sequence[Objective], weights: Vector) -> Objective:
+def weighted_sum(functions: Sequence[Objective], weights: Vector, labels: list[Any] | None) -> Objective:
     """One function of the same family where a sum is one: its exact bounds and its own search then apply."""
     used = np.flatnonzero(weights)
     if used.size == 0:
@@ -30,7 +30,7 @@ def weighted_sum(functions: Sequence[Objective], weights: Vector) -> Objective:
         total = _all_users(originals, weights)
     else:
         total = WeightedSum(terms, weights)
-    total.labels = functions[0].labels
+    total.labels = labels
     return total
 
 

@@ -149,8 +149,10 @@ class Problem:
     @property
     def non_negative(self) -> bool:
         """Every guarantee needs F >= 0. A user's function can only be spot-checked."""
-        low, middle = map(self.objective.value, (self.action_set.lowest, self.action_set.center))
-        return self.objective.non_negative and min(low, middle) >= -1e-9 * abs(middle)
+        objective = self.objective
+        values: Any = objective.row_values if isinstance(objective, Changing) else objective.value
+        low, middle = map(values, (self.action_set.lowest, self.action_set.center))
+        return objective.non_negative and bool(np.all(np.minimum(low, middle) >= -1e-9 * abs(middle)))
 
     def replace(self, **changes: Any) -> "Problem":
         """The same problem with some of the constructor's arguments changed."""

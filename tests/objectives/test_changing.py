@@ -116,6 +116,12 @@ def test_functions_are_matched_by_label(family):
     assert np.mean(draws[2000:]) == pytest.approx(first.value(X), rel=0.05) and np.std(draws) > 0.05
 
 
+def test_a_matrix_among_named_functions_does_not_loosen_their_match():
+    path = dr.Cut(nx.path_graph("abc"))
+    changing = dr.Changing([dr.Cut(np.ones((3, 3))), path, dr.Cut(nx.Graph(["ba", "bc"]))])
+    assert changing.at(2, 3).value([0, 1, 0]) == 2 and changing.mean().labels == list("abc")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -147,6 +153,9 @@ def test_the_weakest_function_decides_the_case_the_feedback_and_the_noise():
     assert dr.Problem(dr.Changing([made["facility"], made["cut"]]), dr.Cube(4)).case == "B"
     with pytest.raises(ValueError, match="Quadratic has no natural noise"):
         dr.Problem(dr.Changing([made["cut"], made["quadratic"]]), dr.Cube(4), "natural")
+    below_zero = dr.FunctionObjective(lambda x: x.sum() - 1, dim=4, monotone=True)
+    above = dr.Quadratic(np.zeros((4, 4)), np.ones(4), 5)
+    assert not dr.Problem(dr.Changing([above, below_zero]), dr.Cube(4)).non_negative
     values_only = dr.FunctionObjective(np.sum, dim=4, monotone=True)
     with pytest.raises(dr.Unsupported, match="no gradient"):
         dr.Problem(dr.Changing([made["cut"], values_only]), dr.Cube(4)).task(10, "full")
