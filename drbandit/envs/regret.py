@@ -91,7 +91,7 @@ class _Scorecard:
 
     def add_round(self, round: int, value: float) -> None:
         self.rounds += 1
-        self._add([*(target - value for target in self._reference.targets(round)), value, 0.0])
+        self._add([target - value for target in self._reference.targets(round)] + [value, 0.0])
 
     def _add(self, amounts: list[float]) -> None:
         together = self.shown is self.sums

@@ -14,7 +14,7 @@ from drbandit.options import unknown
 SCHEDULES = ("switch", "drift", "random", "cycle")
 DRIFT_STEPS = 64
 MAX_PHASES = 10**6
-# Rows that are counted in one compiled call, so that Ctrl-C is heard.
+# Random rounds that are counted in one compiled call, so that Ctrl-C is heard.
 _COUNTED_AT_ONCE = 10**8
 
 
@@ -41,20 +41,22 @@ def _first_round(clock: Clock, part: int) -> int:
 
 
 @kernel
-def _drawn_row(clock: Clock) -> int:
+def _drawn_row(key: int, round: int, rows: int) -> int:
     """SplitMix64 (Steele, Lea and Flood 2014), whose n-th draw needs none of the earlier ones."""
-    z: Any = np.uint64(clock.key) + np.uint64(clock.rounds) * np.uint64(0x9E3779B97F4A7C15)
+    z: Any = np.uint64(key) + np.uint64(round) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     z ^= z >> np.uint64(31)
-    return int(np.int64(z >> np.uint64(11)) * 2.0**-53 * clock.rows)
+    return int(np.int64(z >> np.uint64(11)) * 2.0**-53 * rows)
 
 
 @kernel
 def _look_up(clock: Clock) -> None:
     """Set the row of the next round, and the round at which it may change."""
     if clock.parts == 0:
-        clock.row = _drawn_row(clock) if clock.random else clock.rounds % clock.rows
+        clock.row = (
+            _drawn_row(clock.key, clock.rounds, clock.rows) if clock.random else clock.rounds % clock.rows
+        )
         clock.row_until = clock.rounds + 1
         return
     # Rounding can put this estimate one part off.
@@ -83,9 +85,13 @@ def _row_at(clock: Clock, round: int, horizon: int) -> int:
 @kernel
 def _count(clock: Clock, until: int, counts: Indices) -> None:
     """Add up the rounds that each row has, on the way to round `until`."""
-    for _ in range(_COUNTED_AT_ONCE):
-        if clock.rounds >= until:
-            return
+    if clock.random:
+        key, start, stop = clock.key, clock.rounds, min(until, clock.rounds + _COUNTED_AT_ONCE)
+        for round in range(start, stop):
+            counts[np.uint64(_drawn_row(key, round, counts.size))] += 1
+        clock.rounds = stop
+        return
+    while clock.rounds < until:
         _look_up(clock)
         stop = min(clock.row_until, until)
         counts[clock.row] += stop - clock.rounds

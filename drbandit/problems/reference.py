@@ -31,10 +31,9 @@ class Reference:
         """The limit of Algorithm 2 on the mean function."""
         return self._mean.limit
 
-    def targets(self, round: int) -> tuple[float, float, float, float]:
+    def targets(self, round: int) -> list[float]:
         """What the comparator of each of `REGRETS` earns in a round, counted from 0."""
-        best = self.optimum.value
-        return best, self._mean.alpha * best, self.limit.value, best
+        return self._by_row[0]
 
     def offsets(self, rounds: Sequence[int], dynamic: bool = True) -> dict[str, Vector]:
         """What turns the sum of `optimum.value` - F_t(x_t) over so many rounds into each of `REGRETS`.
@@ -47,6 +46,11 @@ class Reference:
     def _offsets(self, rounds: Sequence[int], dynamic: bool) -> np.ndarray:
         return np.outer(np.subtract(self.targets(0), self.optimum.value), rounds)
 
+    @functools.cached_property
+    def _by_row(self) -> list[list[float]]:
+        best = self.optimum.value
+        return [[best, self._mean.alpha * best, self.limit.value, best]]
+
 
 class ChangingReference(Reference):
     """`row_optima` gives the optimum under rows of the schedule's weights."""
@@ -55,9 +59,12 @@ class ChangingReference(Reference):
         super().__init__(mean_problem)
         self._objective, self._horizon, self._row_optima = objective, horizon, row_optima
 
-    def targets(self, round: int) -> tuple[float, float, float, float]:
-        row = self._objective.schedule.row_at(round, self._horizon)
-        return tuple(self._with_dynamic[:, row].tolist())
+    def targets(self, round: int) -> list[float]:
+        return self._by_row[self._objective.schedule.row_at(round, self._horizon)]
+
+    @functools.cached_property
+    def _by_row(self) -> list[list[float]]:
+        return self._with_dynamic.T.tolist()
 
     def _offsets(self, rounds: Sequence[int], dynamic: bool) -> np.ndarray:
         excess = (self._with_dynamic if dynamic else self._static) - self.optimum.value
