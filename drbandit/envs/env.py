@@ -112,7 +112,7 @@ class BanditEnv(gymnasium.Env):
     @property
     def respond(self) -> Respond | None:
         """The bound kernel that plays this episode's next round."""
-        return self._episode and self._episode.respond
+        return None if self._episode is None else self._episode.respond
 
     @respond.setter
     def respond(self, respond: Respond) -> None:

@@ -19,7 +19,7 @@ def weighted_sum(functions: Sequence[Objective], weights: Vector, labels: list[A
     used = np.flatnonzero(weights)
     if used.size == 0:
         return Quadratic(sparse.csr_array((functions[0].dim,) * 2), np.zeros(functions[0].dim))
-    terms, weights = [functions[j] for j in used], weights[used]
+    terms, weights = [functions[j] for j in used.tolist()], weights[used]
     if weights.tolist() == [1]:
         return terms[0]
     originals = [(f.original, f.order) if isinstance(f, Reordered) else (f, slice(None)) for f in terms]

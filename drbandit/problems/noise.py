@@ -82,26 +82,25 @@ class NoisyObjective:
     def __init__(self, objective: Objective, noise: float | str, distribution: str) -> None:
         self._objective, self._noise, self._uniform = objective, noise, distribution == "uniform"
         self.dim, self._cursor = objective.dim, Cursor()
-        changing = isinstance(objective, Changing)
-        self._evaluate = objective.row_evaluator(self._cursor) if changing else objective.evaluator()
+        self._changing = changing = objective if isinstance(objective, Changing) else None
+        self._evaluate = changing.row_evaluator(self._cursor) if changing else objective.evaluator()
 
     def clock(self, horizon: int) -> Clock:
         """One for a run of `horizon` rounds. A fixed function never reads it."""
-        return self._objective.schedule.clock(horizon) if isinstance(self._objective, Changing) else Clock()
+        return self._changing.schedule.clock(horizon) if self._changing else Clock()
 
     def responders(self, rng: Generator, clock: Clock) -> Responders:
         """For a run whose noise comes from `rng`."""
         respond = self._respond_at_cursor(rng)
-        if not isinstance(self._objective, Changing):
+        if self._changing is None:
             return Responders(respond, respond)
         timed = _Timed(clock=clock, cursor=self._cursor, respond_at_cursor=respond)
         return Responders(bind(_respond_next, timed), bind(_respond_again, timed))
 
     def _respond_at_cursor(self, rng: Generator) -> Respond:
-        objective = self._objective
         if self._noise != NATURAL:
             additive = _Additive(evaluate=self._evaluate, rng=rng, sigma=self._noise, uniform=self._uniform)
             return bind(_respond_additive, additive)
-        changing = isinstance(objective, Changing)
-        draw = objective.row_evaluator(self._cursor, rng) if changing else drawn(objective, rng)
+        changing = self._changing
+        draw = changing.row_evaluator(self._cursor, rng) if changing else drawn(self._objective, rng)
         return bind(_respond_natural, _Natural(evaluate=self._evaluate, draw=draw, no_gradient=NO_VECTOR))
