@@ -45,13 +45,13 @@ class Allocator:
     - `monotone` says that more spending never hurts, so the budget is spent in full. Set it to False if the
       reward is a profit.
 
-    >>> plan = Allocator({"tv": (2000, 20000), "search": (1000, 15000)}, budget=19_000)
+    >>> plan = Allocator({"tv": (2000, 20000), "search": (1000, 15000)}, budget=27_000)
     >>> plan.ask()
-    {'tv': 11000.0, 'search': 8000.0}
-    >>> plan.tell({"tv": 11500, "search": 7500}, 81_200.0)
+    {'tv': 15500.0, 'search': 11500.0}
+    >>> plan.tell({"tv": 15000, "search": 11500}, 81_200.0)
     >>> plan.history
-            tv  search   reward
-    0  11500.0  7500.0  81200.0
+            tv   search   reward
+    0  15000.0  11500.0  81200.0
     """
 
     def __init__(

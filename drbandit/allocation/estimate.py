@@ -19,6 +19,9 @@ _ASCENT_STEPS = 100
 _LEAST_SPREAD = 0.2
 # No channel is modelled as smaller than this share of the mean one.
 _LEAST_SIZE = 0.02
+# Real curves are not exponentials. The interval allows for an error of this share of the predicted change
+# from the past's mean. It was set on logarithmic curves, where 95% intervals otherwise held 76 to 96%.
+_SHAPE_ERROR = 0.1
 _CURVE_DRAWS = 1000
 
 
@@ -37,7 +40,7 @@ class Estimate:
         )
         self._posterior, absurd = fit_without_outliers(rows[closed], rewards[closed], prior)
         self.outliers = np.sort(order[closed[absurd]])
-        self._readings = closed.size - self.outliers.size
+        self._fitted_spends = spends[closed[~absurd]]
         # Until two rewards differ, nothing is known of their scale.
         self.has_scale = len(set(rewards[closed[~absurd]])) > 1
         self._maximizer = splits.action_set and new_maximizer(
@@ -65,7 +68,9 @@ class Estimate:
     def reward(self, spend: Vector) -> tuple[float, float, float]:
         """The mean reward of `spend`, and the ends of its interval."""
         (mean,), (deviation,) = self._posterior.predict(self._features(spend[None]))
-        margin = stdtrit(self._readings - 1, (1 + LEVEL) / 2) * deviation
+        past = self._posterior.predict(self._features(self._fitted_spends))[0]
+        deviation = np.hypot(deviation, _SHAPE_ERROR * (mean - past.mean()))
+        margin = stdtrit(past.size - 1, (1 + LEVEL) / 2) * deviation
         return float(mean), float(mean - margin), float(mean + margin)
 
     def gains(self, spends: Matrix, rising: bool) -> Matrix:
