@@ -11,7 +11,7 @@ from drbandit.analysis.formatting import exponent
 from drbandit.analysis.results import Results
 from drbandit.plot.dot_chart import at_one_horizon
 from drbandit.plot.line_chart import Line, draw_lines, line_through
-from drbandit.plot.scales import label_plainly, mark_values
+from drbandit.plot.scales import set_x_axis
 from drbandit.plot.selection import Measure, Names, Selection
 from drbandit.plot.style import OTHERS, agent_looks, points
 
@@ -58,11 +58,7 @@ def regret(
         for series in chosen.series
     ]
     ax = draw_lines(ax, lines, "horizon T", measure, scale, chosen.assumed if legend else None)
-    ax.set_xscale(scale)
-    if scale == "linear":
-        label_plainly(ax.xaxis)
-    elif horizons[-1] < 10 * horizons[0]:
-        mark_values(ax, horizons[:: 1 + len(horizons) // 6])
+    set_x_axis(ax, scale, horizons)
     if (slopes := sorted(slopes)) and ax.get_yscale() != "linear":
         # The guides flank an agent that is proven to have one of their rates, if there is one.
         proven = [

@@ -11,13 +11,12 @@ from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series
 from drbandit.analysis.sweeps import are_numbers, families, family, values_of
 from drbandit.plot.line_chart import draw_lines, line_through
-from drbandit.plot.scales import mark_values
+from drbandit.plot.scales import set_x_axis
 from drbandit.plot.selection import Measure, Names, Selection, one_of
 from drbandit.plot.style import OTHERS, agent_looks, as_typed, short
 
 # Positive values that span this factor get a logarithmic axis.
 _WIDE = 4
-_MOST_MARKS = 7
 
 
 def sweep(
@@ -100,6 +99,4 @@ def _set_option_axis(ax: Axes, values: list[Any], scale: str) -> None:
         ax.set_xticks(np.arange(len(values)), names, parse_math=False)
         return
     logarithmic = scale == "log" and 0 < _WIDE * values[0] <= values[-1]
-    ax.set_xscale("log" if logarithmic else "linear")
-    if len(values) <= _MOST_MARKS:
-        mark_values(ax, values)
+    set_x_axis(ax, "log" if logarithmic else "linear", values, marked=True)

@@ -10,7 +10,7 @@ from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import commit_round, samples_by_round
 from drbandit.plot.line_chart import Line, draw_lines, line_through
-from drbandit.plot.scales import label_plainly
+from drbandit.plot.scales import set_x_axis
 from drbandit.plot.selection import Measure, Names, Selection, one_of
 from drbandit.plot.style import OTHERS, agent_looks
 
@@ -49,9 +49,7 @@ def curves(
     if not lines:
         raise ValueError("these results hold no curves")
     ax = draw_lines(ax, lines, "round", measure, scale, chosen.assumed if legend else None)
-    ax.set_xscale(scale)
-    if scale == "linear":
-        label_plainly(ax.xaxis)
+    set_x_axis(ax, scale, lines[0].x)
     for line, commit in zip(lines, rings, strict=True):
         if not math.isnan(commit):
             _ring(ax, line, commit)

@@ -5,7 +5,15 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FixedLocator, Formatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import (
+    FixedLocator,
+    Formatter,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+)
 from numpy.typing import ArrayLike
 
 from drbandit.analysis.formatting import number
@@ -14,7 +22,7 @@ SCALES = ("log", "linear")
 # On each side of zero. Smaller values fall in the linear part around it.
 _MOST_DECADES = 7
 # Values of both signs whose sizes lie within this factor read best on a linear axis.
-_NARROW = 20
+_NARROW = 10
 _MOST_TICKS = 7
 _PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 # An interval stretches a logarithmic axis by at most this factor, and then runs off it.
@@ -28,7 +36,7 @@ def set_value_axis(ax: Axes, axis: str, scale: str, values: ArrayLike, ends: Arr
     set_scale = getattr(ax, f"set_{axis}scale")
     if scale == "linear" or not sizes.size or (values.min() <= 0 and sizes.max() < _NARROW * sizes.min()):
         set_scale("linear")
-        label_plainly(getattr(ax, f"{axis}axis"))
+        _label_plainly(getattr(ax, f"{axis}axis"))
     elif values.min() > 0:
         set_scale("log")
         ends = ends.clip(values.min() / _STRETCH, values.max() * _STRETCH)
@@ -40,15 +48,24 @@ def set_value_axis(ax: Axes, axis: str, scale: str, values: ArrayLike, ends: Arr
     ax.autoscale_view()
 
 
-def mark_values(ax: Axes, values: ArrayLike) -> None:
-    """Label the x axis at just these values."""
-    ax.xaxis.set_major_locator(FixedLocator(list(np.asarray(values, float))))
-    ax.xaxis.set_major_formatter(FuncFormatter(_plain))
-    ax.xaxis.set_minor_locator(FixedLocator([]))
+def set_x_axis(ax: Axes, scale: str, values: ArrayLike, marked: bool = False) -> None:
+    """`marked` puts the ticks at the values, as does a range too short for three powers of ten."""
+    ax.set_xscale(scale)
+    values = np.unique(values)
+    if marked or (scale == "log" and values[-1] < 100 * values[0]):
+        places, kept = np.log(values) if scale == "log" else values, [len(values) - 1]
+        for index in reversed(range(len(values) - 1)):
+            if places[kept[-1]] - places[index] >= np.ptp(places) / _MOST_TICKS:
+                kept.append(index)
+        ax.xaxis.set_major_locator(FixedLocator(values[kept[::-1]].tolist()))
+        ax.xaxis.set_major_formatter(FuncFormatter(_plain))
+        ax.xaxis.set_minor_locator(NullLocator())
+    elif scale == "linear":
+        _label_plainly(ax.xaxis)
 
 
-def label_plainly(axis: Axis) -> None:
-    """For a linear axis. Matplotlib would put a factor such as 1e6 in a corner, where it is easily missed."""
+def _label_plainly(axis: Axis) -> None:
+    """Matplotlib would put a factor such as 1e6 in a corner, where it is easily missed."""
     axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(_plain))
 
@@ -88,7 +105,7 @@ def _set_symmetric(ax: Axes, axis: str, values: np.ndarray, sizes: np.ndarray) -
     powers = 10.0 ** np.arange(first, top + 2, stride)
     drawn = getattr(ax, f"{axis}axis")
     drawn.set_major_locator(FixedLocator([*-powers[::-1], 0, *powers]))
-    drawn.set_minor_locator(FixedLocator([]))
+    drawn.set_minor_locator(NullLocator())
 
 
 def _finite(values: ArrayLike) -> np.ndarray:

@@ -35,7 +35,9 @@ COLUMN_WIDTH, COLUMN_HEIGHT = 3.4, 2.5
 # The share of that width that a legend under the Axes may take.
 _LEGEND_SHARE = 0.85
 # In font sizes: a letter's width, a legend entry's handle and gap, and the room for the x axis's labels.
-_LETTER, _HANDLE, _X_LABELS = 0.56, 3.9, 3.4
+_LETTER, _HANDLE, _X_LABELS = 0.56, 3.9, 2.6
+# In points: the ticks, and the gaps around those labels.
+_X_PADS = 12
 _LUMA = (0.299, 0.587, 0.114)
 
 
@@ -91,7 +93,9 @@ def add_legend(ax: Axes, title: str, under: bool = False) -> None:
         width = (
             COLUMN_WIDTH if under else figure.bbox.width / figure.dpi / getattr(ax.get_gridspec(), "ncols", 1)
         )
-        drop = ScaledTranslation(0, -_X_LABELS * points("axes.labelsize") / 72, figure.dpi_scale_trans)
+        drop = ScaledTranslation(
+            0, -(_X_PADS + _X_LABELS * points("axes.labelsize")) / 72, figure.dpi_scale_trans
+        )
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + drop}
         place |= {"ncols": legend_columns(names, _LEGEND_SHARE * width)}
         place |= {"borderaxespad": 0, "borderpad": 0, "frameon": False}

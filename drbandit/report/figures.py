@@ -20,6 +20,7 @@ from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series
 from drbandit.analysis.sweeps import families, swept
 from drbandit.plot.dot_chart import LONGEST_NAME
+from drbandit.plot.scales import set_x_axis
 from drbandit.plot.style import MOST_NAMED, OTHERS, Look, add_legend, agent_looks, legend_height, short
 from drbandit.report.sheet import FAINT_INK, SWEEP, Chart, Row, Sheet
 
@@ -94,7 +95,7 @@ def regret_sheet(results: Results) -> Sheet:
     """Any sweeps, then regret against the horizon."""
     charts = {key: _against_horizon(results, rivals) for key, rivals in _drawn(results).items()}
     note = "Lines are means, and bars 95% intervals."
-    if any(len(series.horizons) > 1 for series in results._series):
+    if any(len(series.horizons) > 1 and not series.problem.changing for series in results._series):
         note += " Thin lines are slopes to compare with: the paper's are 3/4 with gradients and 5/6 without."
     return _sheet(results, _sweep_rows(results) + _rows(results, charts), note)
 
@@ -149,19 +150,19 @@ def _with_feedback(feedback: str) -> str:
 
 
 def _against_horizon(results: Results, rivals: list[Series]) -> list[Chart]:
-    first = rivals[0]
+    first, horizons = rivals[0], sorted({horizon for series in rivals for horizon in series.horizons})
 
     def chart(metric: str, remark: str = "", room: Any = (), **options: Any) -> Chart:
         def draw(ax: Axes) -> None:
             plot.regret(results, metric, first.feedback, env=first.env, legend=False, ax=ax, **options)
             if options.get("per_round"):
-                ax.set_xscale("log")
+                set_x_axis(ax, "log", horizons)
                 ax.axhline(0, color=INK, lw=0.6)
             ax.text(0.03, 0.97, remark, transform=ax.transAxes, va="top", size=8.5, parse_math=False)
 
         return Chart(*_TOPICS[metric], draw, **dict(room))
 
-    if len({horizon for series in rivals for horizon in series.horizons}) == 1:
+    if len(horizons) == 1:
         metrics = ("regret", "dynamic_regret") if first.problem.changing else ("regret",)
         return [chart(metric, room=_dot_room(results, rivals)) for metric in metrics]
     if first.problem.changing:
