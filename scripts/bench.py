@@ -8,7 +8,7 @@ import importlib.metadata
 import os
 import platform
 
-from benchmarks import chain, influence, parts, reading, rounds, softmax, startup, studies, vector
+from benchmarks import chain, influence, parts, reading, reports, rounds, softmax, startup, studies, vector
 from benchmarks.table import HEADER
 from threadpoolctl import threadpool_limits
 
@@ -29,6 +29,7 @@ SECTIONS = {
     "study": studies.many_runs,
     "plain": studies.plain_round,
     "rerun": startup.rerun_time,
+    "report": reports.scaling,
     "help": startup.help_time,
     "compile": startup.compile_time,
 }

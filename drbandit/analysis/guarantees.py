@@ -29,7 +29,7 @@ MEANINGS = {
     "exponent, and rules out linear growth.",
     TOO_FAST: "The agent failed this test: the whole interval of alpha-regret's slope is above the "
     "theory's exponent. Longer horizons may differ.",
-    UNDECIDED: "Alpha-regret may be positive, and its slope is too uncertain to judge.",
+    UNDECIDED: "The study does not say enough to judge. The note gives the reason.",
     UNTESTABLE: "This problem cannot test the guarantee: not learning at all would pass too.",
 }
 IDLE_UNKNOWN = "it is not known whether not learning would pass too"
@@ -48,14 +48,13 @@ def _row(series: Series) -> tuple:
     found = {length: _alpha_regret(series, length, "optimum") for length in series.horizons}
     growth, informative = fit_slope(found), problem.idle_share < alpha
     held, note = _verdict(series, found[horizon], growth)
-    if problem.idle_share >= alpha and held != TOO_FAST:
-        held, note = UNTESTABLE, ""
+    if not informative and held != TOO_FAST:
+        held, note = (UNDECIDED, IDLE_UNKNOWN) if math.isnan(problem.idle_share) else (UNTESTABLE, "")
     slope = series_slope(series, "offline_regret")
     reward, optimum = (series.samples[name][horizon].mean for name in ("reward", "optimum"))
     share = reward / horizon / optimum if optimum > 0 else math.nan
     constant = max(0.0, *(sample.mean / length**series.theory for length, sample in found.items()))
-    unknown = IDLE_UNKNOWN if math.isnan(problem.idle_share) else ""
-    note = join_notes(slope.note, note, unknown, series.agent_note(), series.lost_note())
+    note = join_notes(slope.note, note, series.agent_note(), series.lost_note())
     claim = (series.env, problem.case, series.feedback, series.agent, alpha, series.theory)
     measured = (*slope[:3], horizon, share, found[horizon].mean, constant)
     return (*claim, *measured, held, note, problem.idle_share, informative, *growth[:3])

@@ -125,7 +125,7 @@ def log_contrast(samples: Sequence[Sample], weights: np.ndarray) -> Estimate:
     if smallest.draws < 2:
         return Estimate(value, note=f"no interval: one {smallest.draw_name}")
 
-    def variance(clustering: _Clustering) -> float:
+    def variance(samples: Sequence[Sample], clustering: _Clustering) -> float:
         resampled = [_resampled_means(sample.values, clustering(sample)) for sample in samples]
         means, count = np.array([means for means, _ in resampled]), min(count for _, count in resampled)
         if (means <= 0).any():
@@ -151,30 +151,47 @@ def _around(value: float, error: float, freedom: float) -> Estimate:
 
 
 def _mean_error(sample: Sample) -> tuple[float, float]:
-    def variance(clustering: _Clustering) -> float:
-        totals, _ = _cluster_sums(sample.values - sample.mean, clustering(sample))[1:]
+    def variance(samples: Sequence[Sample], clustering: _Clustering) -> float:
+        (sample,) = samples
+        _, totals, _ = _cluster_sums(sample.values - sample.mean, clustering(sample))
         return float((totals**2).sum()) / len(sample.values) ** 2 * len(totals) / (len(totals) - 1)
 
     return _error([sample], variance)
 
 
-def _error(samples: Sequence[Sample], variance: Callable[[_Clustering], float]) -> tuple[float, float]:
-    """A statistic's standard error and degrees of freedom, from its variance under each clustering.
+def _error(
+    samples: Sequence[Sample], variance: Callable[[Sequence[Sample], _Clustering], float]
+) -> tuple[float, float]:
+    """A statistic's standard error and degrees of freedom, as in a two-way analysis of variance.
 
     The spread between instances includes the noise of their runs. But all instances are played with the
     same seeds, so whatever a seed does to all of them is added, with Satterthwaite's degrees of freedom.
     """
-    between = variance(lambda sample: sample.seeds if sample.instances is None else sample.instances)
+    between = variance(samples, lambda each: each.seeds if each.instances is None else each.instances)
     draws, seeds = min(each.draws for each in samples), min(each.seed_count for each in samples)
     if seeds < 2 or all(sample.instances is None for sample in samples):
         return math.sqrt(between), draws - 1
-    common = variance(lambda sample: sample.seeds) - variance(
-        lambda sample: sample.seeds if sample.instances is None else np.arange(len(sample.seeds))
+    residual = variance(
+        [*map(_without_main_effects, samples)],
+        lambda each: each.seeds if each.instances is None else np.arange(len(each.seeds)),
     )
+    common = variance(samples, lambda each: each.seeds) - residual
     if common <= 0:
         return math.sqrt(between), draws - 1
     share = common / (between + common)
     return math.sqrt(between + common), 1 / ((1 - share) ** 2 / (draws - 1) + share**2 / (seeds - 1))
+
+
+def _without_main_effects(sample: Sample) -> Sample:
+    """What neither the instance nor the seed explains, scaled for the degrees of freedom that those took."""
+    if sample.instances is None:
+        return sample
+    residuals = sample.values - sample.mean
+    for labels in (sample.instances, sample.seeds):
+        clusters, totals, sizes = _cluster_sums(residuals, labels)
+        residuals = residuals - (totals / sizes)[np.searchsorted(clusters, labels)]
+    freedom = max(1, len(residuals) - sample.instance_count - sample.seed_count + 1)
+    return sample.with_values(sample.mean + residuals * math.sqrt((len(residuals) - 1) / freedom))
 
 
 def _cluster_sums(values: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

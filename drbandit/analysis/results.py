@@ -48,7 +48,7 @@ class Results:
 
     @property
     def timings(self) -> pd.DataFrame:
-        """Each run's `path` and `seconds`."""
+        """Each run's `path` and `seconds`: the only results that differ between reruns."""
         return self.runs[[*RUN, *(["instance"] if "instance" in self.runs else []), "path", "seconds"]]
 
     @cached_property
@@ -82,6 +82,10 @@ class Results:
         ranks = self.ranking["rank"].astype(float).groupby(self.ranking["agent"], sort=False)
         merits = pd.DataFrame({"never wins": ranks.min() != 1, "mean rank": ranks.mean()})
         return list(merits.sort_values(["never wins", "mean rank"], kind="stable").index)
+
+    @cached_property
+    def _changing(self) -> bool:
+        return any(series.problem.changing for series in self._series)
 
     def _shown(self, agent: str, feedback: str) -> str:
         """An agent's name in a table or figure, which gives what was tuned."""

@@ -76,11 +76,14 @@ def _draw_guides(
     if not everything.size:
         return
     style: dict[str, Any] = {"color": rcParams["text.color"], "alpha": 0.65}
-    tips = {}
+    tips: dict[float, tuple[float, float]] = {}
     for slope in slopes:
         x, y = near if near.size and slope < 1 else everything
         heights = y / x**slope
         height = heights.min() / _CLEARANCE if slope == slopes[0] < 1 else heights.max() * _CLEARANCE
+        if tips:
+            # Guides that met at their labelled end could not be told apart.
+            height = max(height, _CLEARANCE * max(tip for _, tip in tips.values()) / ends[1] ** slope)
         ax.plot(ends, height * ends**slope, "-", lw=rcParams["lines.linewidth"] / 3, zorder=1.5, **style)
         tips[slope] = (ends[1], height * ends[1] ** slope)
     ax.set_xlim(ax.get_xlim()[0], ends[1] * (ends[1] / ends[0]) ** _LABEL_ROOM)

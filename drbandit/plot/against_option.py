@@ -59,7 +59,9 @@ def sweep(
             shown = results._shown(name, members[0].feedback)
             lines.append(line_through(shown, looks.get(name, OTHERS), points, estimates))
     title = chosen.assumed if legend else None
-    ax = draw_lines(ax, lines, x.partition(".")[2], measure, scale, title, by_least=x.startswith("agent."))
+    # An agent's option is there to be chosen, so a family is as good as its best member.
+    merit: Any = np.min if x.startswith("agent.") else np.median
+    ax = draw_lines(ax, lines, x.partition(".")[2], measure, scale, title, merit)
     ax.set_ylabel(f"{measure.label} at T = {rounds(length)}")
     _set_option_axis(ax, values, scale)
     return ax

@@ -1,8 +1,8 @@
 """A line for each agent, with its 95% intervals."""
 
 import collections
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import seaborn as sns
@@ -54,12 +54,12 @@ def draw_lines(
     measure: Measure,
     scale: str,
     legend: str | None,
-    by_least: bool = False,
+    merit: Callable[[np.ndarray], Any] | None = None,
 ) -> Axes:
     """`legend` is its title, or None for no legend.
 
-    The best line is the widest and lies on top. It is best at the last x that the most lines have or,
-    with `by_least`, has the best value anywhere.
+    The best line is the widest and lies on top. It has the least `merit`, a function of its values,
+    which by default is its value at the last x that the most lines have.
     """
     one_of("scale", scale, SCALES)
     lines = [line for line in lines if np.isfinite(line.y).any()]
@@ -70,7 +70,12 @@ def draw_lines(
     ax.set_xlabel(as_typed(x_label), parse_math=False)
     ax.set_ylabel(measure.label)
     shared = _shared_x(lines)
-    merits = [np.min(measure.sign * line.y[(line.x == shared) | by_least], initial=np.inf) for line in named]
+    merits = [
+        merit(measure.sign * line.y)
+        if merit
+        else min(measure.sign * line.y[line.x == shared], default=np.inf)
+        for line in named
+    ]
     places = np.argsort(np.argsort(merits, kind="stable"))
     for line, drawn, place in zip(named, _plot(ax, named), places, strict=True):
         _dress(drawn, line, place / len(named))

@@ -73,9 +73,9 @@ def _label_plainly(axis: Axis) -> None:
 def _plain(value: float, _: int) -> str:
     """
     >>> [_plain(value, 0) for value in (0.25, 2500, 40000, 1.5e7)]
-    ['0.25', '2,500', '40k', '15M']
+    ['0.25', '2.5k', '40k', '15M']
     """
-    size, prefix = next((each for each in _PREFIXES if abs(value) >= max(each[0], 1e4)), (1, ""))
+    size, prefix = next((each for each in _PREFIXES if abs(value) >= each[0]), (1, ""))
     return Formatter.fix_minus(number(value / size, 6)) + prefix
 
 

@@ -3,7 +3,7 @@
 import collections
 from typing import Any
 
-from drbandit.analysis.formatting import counted, exponent, fixed, listed, number, rounds
+from drbandit.analysis.formatting import counted, fixed, listed, number, rounds
 from drbandit.analysis.guarantees import (
     CONSISTENT,
     HELD,
@@ -16,7 +16,7 @@ from drbandit.analysis.guarantees import (
 from drbandit.analysis.intervals import FEWEST_FOR_MEDIAN
 from drbandit.analysis.ranking import BEST, UNCLEAR, UNRANKED
 from drbandit.analysis.results import Results
-from drbandit.report.tables import by_contest, grouped
+from drbandit.report.tables import by_contest, grouped, is_stated
 
 _VERDICTS = {
     HELD: "held",
@@ -37,7 +37,7 @@ def extent(results: Results) -> str:
 
 
 def findings(results: Results) -> list[str]:
-    return [*winners(results), *_growth(results), *guarantee_findings(results)]
+    return [*winners(results), *guarantee_findings(results)]
 
 
 def winners(results: Results) -> list[str]:
@@ -65,7 +65,10 @@ def cautions(results: Results) -> list[str]:
             f"{number(max(series.excess for series in beaters))} a round. "
             "The true regret there is higher for every agent; the gaps between agents stand."
         )
-    if unproven := [row.env for row in results.problems.itertuples() if not row.proven]:
+    problems = list(results.problems.itertuples())
+    if stated := [row.env for row in problems if is_stated(row)]:
+        sentences.append(f"OPT on {listed(stated, most=3)} is the value that was stated, and is not proven.")
+    if unproven := [row.env for row in problems if not (row.proven or is_stated(row))]:
         sentences.append(
             f"OPT is not proven on {listed(unproven, most=3)}. "
             "Regret there is against the best value found, so the true regret may be higher."
@@ -115,19 +118,6 @@ def _champion(board: list[Any], problems: int) -> str:
     return f"{start} Next came {others[0].agent}, with {number(others[0].ratio)} times its regret."
 
 
-def _growth(results: Results) -> list[str]:
-    """For the study's first agent that has a guarantee and a slope."""
-    fitted = results.guarantees.dropna(subset="slope")
-    if fitted.empty:
-        return []
-    agent, parts = fitted["agent"].iloc[0], []
-    own = grouped(fitted[fitted["agent"] == agent], lambda row: (row.feedback, row.theory))
-    for (feedback, theory), rows in own.items():
-        ends = dict.fromkeys(fixed(pick(row.slope for row in rows)) for pick in (min, max))
-        parts.append(f"{' to '.join(ends)} with {feedback} feedback (theory: {exponent(theory)})")
-    return [f"The price of learning (offline_regret) of {agent} grew as T to the power {listed(parts)}."]
-
-
 def guarantee_findings(results: Results) -> list[str]:
     """Nothing is claimed of a guarantee that its problem cannot test."""
     table, sentences = results.guarantees, []
@@ -136,13 +126,14 @@ def guarantee_findings(results: Results) -> list[str]:
         counts = collections.Counter(tested["held"])
         parts = [f"{counts[verdict]} {words}" for verdict, words in _VERDICTS.items() if counts[verdict]]
         sentences.append(f"Of {counted(len(tested), 'guarantee')} checked, {'; '.join(parts)}.")
-    if envs := list(table.loc[table["held"] == UNTESTABLE, "env"].unique()):
-        sentences.append(
-            f"{listed(envs, most=3)} cannot test the guarantee{'s' * (len(table) - len(tested) > 1)}: "
-            "not learning at all would pass too. The problems Hard[case=A] to Hard[case=D] can."
-        )
-    if envs := list(table.loc[table["idle_share"].isna(), "env"].unique()):
-        sentences.append(f"On {listed(envs, most=3)}, {IDLE_UNKNOWN}: run the study again to find out.")
+    untested = table[table["held"] == UNTESTABLE]
+    if len(untested):
+        envs, agents = (listed(untested[name].unique(), most=3) for name in ("env", "agent"))
+        whose = f" of {agents}" if tested["env"].isin(untested["env"]).any() else ""
+        advice = "" if len(tested) else " The problems Hard[case=A] to Hard[case=D] can."
+        sentences.append(f"{envs} cannot test the guarantee{whose}: not learning would pass too.{advice}")
+    if unknown := list(table.loc[table["idle_share"].isna(), "env"].unique()):
+        sentences.append(f"On {listed(unknown, most=3)}, {IDLE_UNKNOWN}: run the study again to find out.")
     return sentences
 
 

@@ -46,7 +46,7 @@ def page(results: Results, regret: Sheet, along_run: Sheet) -> str:
         caveat=sampling_caveat(results),
         sheets={"regret": regret, "along": along_run},
         detailed=figures.is_detailed(results),
-        changing=any(series.problem.changing for series in results._series),
+        changing=results._changing,
         boards=boards,
         matrices={feedback: _matrix(results, feedback) for feedback in boards},
         rankings=tables.ranking_tables(results),

@@ -48,7 +48,7 @@ def tuning_table(results: Results) -> Table:
     rows = [
         Row(
             [
-                row.agent,
+                results._shown(row.agent, row.feedback),
                 row.feedback,
                 row.candidate,
                 "yes" if row.chosen else "",

@@ -73,10 +73,9 @@ def by_contest(frame: pd.DataFrame) -> dict[tuple[str, str], list[Any]]:
 
 
 def ranking_tables(results: Results) -> dict[tuple[str, str], Table]:
-    changing = any(series.problem.changing for series in results._series)
     columns = ["rank", AGENT, "mean regret", "verdict", "median", "worst", "gap to the best"]
     columns += ["dynamic regret", "reward", "time a round", "queries a round"]
-    shown = [column for column in columns if changing or column not in ("dynamic regret", "reward")]
+    shown = [column for column in columns if results._changing or column not in ("dynamic regret", "reward")]
     all_series, tables = {(s.env, s.feedback, s.agent): s for s in results._series}, {}
     for (env, feedback), rows in by_contest(results.ranking).items():
         played = [row for row in rows if row.seeds]
@@ -106,8 +105,7 @@ def _placing(results: Results, row: Any, series: Series) -> Row:
 
 def leaderboard_tables(results: Results) -> dict[str, Table]:
     """Only for a feedback with several problems: with one, the ranking says it all."""
-    changing = any(series.problem.changing for series in results._series)
-    measure = f"geometric mean {'dynamic ' * changing}regret"
+    measure = f"geometric mean {'dynamic ' * results._changing}regret"
     columns = ["rank", AGENT, measure, "ratio to the best", "mean rank", "wins"]
     problems = results.ranking.groupby("feedback")["env"].nunique()
     return {
@@ -147,8 +145,14 @@ def problem_table(results: Results) -> Table:
     return Table("", columns, [*map(_problem_row, results.problems.itertuples())])
 
 
+def is_stated(problem: Any) -> bool:
+    """Whether a problem's optimum rests on its user's word alone."""
+    return bool(getattr(problem, "stated", False)) and not problem.proven
+
+
 def _problem_row(row: Any) -> Row:
-    optimum = [_precise(row.optimum), _precise(row.upper_bound), "yes" if row.proven else "no"]
+    proven = "yes" if row.proven else "stated" if is_stated(row) else "no"
+    optimum = [_precise(row.optimum), _precise(row.upper_bound), proven]
     limit = [_precise(row.limit), number(row.limit_error)]
     return Row([row.env, row.case, str(row.dim), fixed(row.alpha), *optimum, *limit])
 

@@ -11,7 +11,7 @@ from drbandit.analysis.results import Results
 from drbandit.report.findings import cautions, extent, guarantee_findings, sampling_caveat, winners
 from drbandit.report.run_tables import unfinished_table
 from drbandit.report.tables import AGENT, Row, Table, by_contest, leaderboard_tables, ranking_tables
-from drbandit.report.theory_tables import claims
+from drbandit.report.theory_tables import Slope, claims
 
 _WIDTH = 100
 # With more rows than this, several problems are shown only as their leaderboard.
@@ -29,7 +29,7 @@ _REGRET = "Who lost least. Regret is the reward lost over T rounds, against the 
 _DYNAMIC = " Dynamic regret is against each round's own best action."
 _RATES = (
     "Rates against theory. A guarantee bounds alpha_regret, the shortfall from a share of the optimum. "
-    "Where that is below zero, the growth of a larger regret is shown."
+    "Where that is below zero, the growth of a larger regret is shown, if one is positive at every T."
 )
 
 
@@ -39,8 +39,7 @@ def summary(results: Results) -> str:
     detailed = not boards or len(results.ranking) <= _MOST_ROWS
     several = len(results._standing) > 1
     blocks = [*(_rankings(results) if detailed else []), *(boards if several or not detailed else [])]
-    changing = any(series.problem.changing for series in results._series)
-    text = [_wrapped(_REGRET + _DYNAMIC * changing), *map(_set, blocks)] if blocks else []
+    text = [_wrapped(_REGRET + _DYNAMIC * results._changing), *map(_set, blocks)] if blocks else []
     if detailed and (rates := _rates(results)):
         text += [_wrapped(_RATES), *map(_set, rates)]
     sentences = [extent(results) + ("" if detailed else " report.html has each problem.")]
@@ -71,22 +70,26 @@ def _remark(row: Any) -> str:
 
 
 def _rates(results: Results) -> list[Table]:
-    columns, tables = [AGENT, "feedback", "theory", "measured", "growth of", "guarantee"], {}
-    for series, row, (metric, slope, _, high) in claims(results):
-        theory = MISSING if row is None else f"T^({exponent(row.theory)})"
-        margin = "" if math.isnan(high) else f" +- {fixed(max(high - slope, 0.01))}"
-        measured = MISSING if math.isnan(slope) else f"T^({fixed(slope)}{margin})"
-        verdict = f"outside it: {series.outside}" if row is None else _VERDICTS[row.held]
+    columns = [AGENT, "feedback", "theory", "measured", "growth of", "dynamic regret", "guarantee"]
+    tables: dict[str, Table] = {}
+    for series, row, metric, growth, dynamic in claims(results):
+        theory = "outside" if row is None else f"T^({exponent(row.theory)})"
         cells = [
             results._shown(series.agent, series.feedback),
             series.feedback,
             theory,
-            measured,
+            _power(growth),
             metric,
-            verdict,
         ]
+        cells += [_power(dynamic), f"none: {series.outside}" if row is None else _VERDICTS[row.held]]
         tables.setdefault(series.env, Table(series.env, columns, [])).rows.append(Row(cells))
-    return list(tables.values())
+    shown = [column for column in columns if results._changing or column != "dynamic regret"]
+    return [table.only(shown) for table in tables.values()]
+
+
+def _power(fit: Slope) -> str:
+    margin = "" if math.isnan(fit.high) else f" +- {fixed(fit.high - fit.slope)}"
+    return MISSING if math.isnan(fit.slope) else f"T^({fixed(fit.slope)}{margin.replace(' +- 0.00', '')})"
 
 
 def _agent_notes(results: Results) -> list[str]:

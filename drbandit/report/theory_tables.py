@@ -1,17 +1,34 @@
 """Measured growth and guarantees, as tables for people."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from drbandit.analysis.formatting import MISSING, exponent, fixed, rounds, with_interval
 from drbandit.analysis.guarantees import MEANINGS, UNTESTABLE
-from drbandit.analysis.rates import OUTSIDE
+from drbandit.analysis.rates import OUTSIDE, outside_note
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series, join_notes
 from drbandit.report.tables import AGENT, Row, Table, grouped, span
 
-OUTSIDE_IT = "outside"
 _CANNOT_TEST = MEANINGS[UNTESTABLE][0].lower() + MEANINGS[UNTESTABLE][1:].rstrip(".")
+
+
+class Slope(NamedTuple):
+    slope: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+
+class Claim(NamedTuple):
+    """A guarantee that an agent declares, beside what was measured."""
+
+    series: Series
+    # Its row of `guarantees`, or None if the problem is outside it.
+    row: Any
+    # Alpha-regret, which theory bounds or, if that has no slope, the next larger regret that has one.
+    metric: str
+    growth: Slope
+    dynamic_growth: Slope
 
 
 def slope_tables(results: Results) -> dict[tuple[str, str], Table]:
@@ -34,40 +51,35 @@ def slope_tables(results: Results) -> dict[tuple[str, str], Table]:
 def guarantee_tables(results: Results) -> dict[str, Table]:
     """Every guarantee that an agent declares on each problem, those that do not apply there included."""
     columns = [AGENT, "feedback", "held", "promised", "earned", "not learning", "T"]
-    columns += ["theory", "measured slope", "slope of"]
+    columns += ["theory", "measured slope", "slope of", "dynamic_regret slope"]
     tables: dict[str, Table] = {}
-    for series, row, (metric, *slope) in claims(results):
-        cells = [MISSING] * 3 + [rounds(series.horizons[-1]), MISSING]
-        if row is not None:
-            cells[:3] = map(fixed, (row.alpha, row.reward_share, row.idle_share))
-            cells[-1] = exponent(row.theory)
-        held, note = (OUTSIDE_IT, f"outside its guarantee: {series.outside}") if row is None else _held(row)
-        cells = [_name(results, series), series.feedback, held, *cells, with_interval(*slope, fixed), metric]
+    for series, row, metric, growth, dynamic in claims(results):
+        if row is None:
+            held, note, shares, theory = "outside", outside_note(series), [MISSING] * 3, MISSING
+        else:
+            (held, note), theory = _held(row), exponent(row.theory)
+            shares = [fixed(share) for share in (row.alpha, row.reward_share, row.idle_share)]
+        cells = [_name(results, series), series.feedback, held, *shares, rounds(series.horizons[-1])]
+        cells += [theory, _slope(growth), metric, _slope(dynamic)]
         table = tables.setdefault(series.env, Table(f"{series.env}, case {series.problem.case}", columns, []))
         table.rows.append(Row(cells, note))
-    return tables
+    return {env: table.only(columns if results._changing else columns[:-1]) for env, table in tables.items()}
 
 
-def claims(results: Results) -> list[tuple[Series, Any, tuple[str, float, float, float]]]:
-    """Each series that declares a guarantee, its row of `guarantees` unless it is outside, and its growth."""
-    rows, fits = {_key(row): row for row in results.guarantees.itertuples()}, _fits(results)
-    return [
-        (series, rows.get(_key(series)), _growth(series, rows.get(_key(series)), fits[_key(series)]))
-        for series in results._series
-        if series.outside or _key(series) in rows
-    ]
-
-
-def _growth(series: Series, row: Any, fits: dict[str, Any]) -> tuple[str, float, float, float]:
-    """The slope of alpha-regret, which theory bounds or, if it has none, that of a larger regret."""
-    if row is not None and not math.isnan(row.alpha_slope):
-        return "alpha_regret", row.alpha_slope, row.alpha_low, row.alpha_high
-    for metric in (
-        ("alpha_regret",) * (row is None) + ("offline_regret",) + ("regret",) * series.problem.changing
-    ):
-        if not math.isnan((fit := fits[metric]).slope):
-            return metric, fit.slope, fit.low, fit.high
-    return MISSING, math.nan, math.nan, math.nan
+def claims(results: Results) -> list[Claim]:
+    rows, all_fits, found = {_key(row): row for row in results.guarantees.itertuples()}, _fits(results), []
+    for series in results._series:
+        row, fits = rows.get(_key(series)), all_fits[_key(series)]
+        if row is not None or series.outside:
+            own = Slope() if row is None else Slope(row.alpha_slope, row.alpha_low, row.alpha_high)
+            slopes = {"alpha_regret": own, "offline_regret": fits["offline_regret"]}
+            # For a fixed function regret is usually linear, and says nothing of the rate.
+            slopes |= {"regret": fits["regret"]} if series.problem.changing else {}
+            metric = next((name for name, fit in slopes.items() if not math.isnan(fit.slope)), MISSING)
+            found.append(
+                Claim(series, row, metric, slopes.get(metric, Slope()), fits.get("dynamic_regret", Slope()))
+            )
+    return found
 
 
 def _held(row: Any) -> tuple[str, str]:

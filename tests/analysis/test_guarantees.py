@@ -61,9 +61,9 @@ def test_a_slope_that_may_be_linear_does_not_fit():
     assert guarantee({100: [60, 60], 1000: [570, 630]}).held == "undecided"
 
 
-def test_an_unknown_idle_share_is_named():
+def test_an_unknown_idle_share_is_no_pass():
     row = guarantee({1000: [99, 101]}, {"idle_share": np.nan})
-    assert not row.informative and "not known whether not learning would pass" in row.note
+    assert row.held == "undecided" and "not known whether not learning would pass" in row.note
 
 
 def test_each_pooled_run_is_judged_by_its_own_optimum_and_alpha():

@@ -163,10 +163,8 @@ def test_a_changing_study_sets_slopes_beside_theory_and_marks_what_is_outside():
     fixed = [run(0.6 * t, agent="etc", horizon=t, dynamic_regret=0.7 * t, **outside) for t in (100, 10000)]
     results = results_of(covered + fixed, changing=True)
     terminal, *others = in_words(results)
-    assert (
-        "a bandit T^(1/2) T^(0.50)" in terminal
-        and "T^(1.00) alpha_regret outside it: the function" in terminal
-    )
+    assert "a bandit T^(1/2) T^(0.50) offline_regret T^(0.70) held" in terminal
+    assert "etc bandit outside T^(1.00) offline_regret T^(1.00) none: the function changes" in terminal
     assert all("outside its guarantee: the function changes" in text for text in others)
     assert all("dynamic regret" in text for text in (terminal, *others))
     with figures.house_style():
