@@ -113,7 +113,7 @@ def collect(
         stretch, scale = gains.get(key, 0.0), abs(problem.optimum)
         beaten = whole_run > _PRECISION * scale or stretch > _TOLERANCE * scale
         series = Series(
-            *key[:3],
+            **dict(zip(KEY, key, strict=True)),
             problem=problem,
             theory=_shared(columns["theory"][rows]),
             samples=samples,
