@@ -25,15 +25,16 @@ MEANINGS = {
     HELD: "At the longest horizon the whole 95% interval of alpha-regret is at or below zero, even against "
     "the proven upper bound on OPT. That meets the bound whatever its constant.",
     HELD_FOR_FOUND: "Alpha-regret is not positive against the best value found, but OPT may be higher.",
-    CONSISTENT: "Alpha-regret may be positive. The interval of its slope reaches down to the theory's "
-    "exponent, and rules out linear growth.",
-    TOO_FAST: "The agent failed this test: the whole interval of alpha-regret's slope is above the "
-    "theory's exponent. Longer horizons may differ.",
+    CONSISTENT: "Alpha-regret may be positive. The interval of its slope reaches down to within 0.05 of "
+    "the theory's exponent, and rules out linear growth.",
+    TOO_FAST: "The agent failed this test: the whole interval of alpha-regret's slope is over 0.05 "
+    "above the theory's exponent. Longer horizons may differ.",
     UNDECIDED: "The study does not say enough to judge. The note gives the reason.",
     UNTESTABLE: "This problem cannot test the guarantee: not learning at all would pass too.",
 }
 IDLE_UNKNOWN = "it is not known whether not learning would pass too"
-_ROUNDING = 1e-9
+# At finite horizons, lower-order terms and logarithms lift the slope of a true theorem by about this much.
+_SLACK = 0.05
 
 
 def guarantee_table(all_series: list[Series]) -> pd.DataFrame:
@@ -88,7 +89,7 @@ def _verdict(series: Series, found: Sample, growth: Estimate) -> tuple[str, str]
     if math.isnan(growth.low):
         return UNDECIDED, f"alpha-regret has {growth.note}"
     note = f"alpha-regret has slope {with_interval(*growth[:3], fixed)}"
-    if growth.low > series.theory + _ROUNDING:
+    if growth.low > series.theory + _SLACK:
         return TOO_FAST, note
     return (CONSISTENT if growth.high < 1 else UNDECIDED), note
 

@@ -192,7 +192,9 @@ def _agent_notes(runs: pd.DataFrame) -> dict[tuple[str, ...], dict[str, list[int
     notes: dict[tuple[str, ...], dict[str, list[int]]] = {}
     distinct = noted[[*KEY, "note", "horizon"]].drop_duplicates().sort_values("horizon", kind="stable")
     for *key, note, horizon in distinct.itertuples(index=False):
-        notes.setdefault(tuple(key), {}).setdefault(note, []).append(horizon)
+        for remark in note.split("; "):
+            horizons = notes.setdefault(tuple(key), {}).setdefault(remark, [])
+            horizons += [horizon] * (horizon not in horizons)
     return notes
 
 

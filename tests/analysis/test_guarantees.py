@@ -25,7 +25,9 @@ def test_the_agents_own_alpha_is_the_one_judged():
     assert (row.alpha, row.alpha_regret, row.held) == (0.25, -150, "yes")
 
 
-@pytest.mark.parametrize(("power", "held"), [(0.5, "rate fits"), (0.75, "rate fits"), (1, "grew faster")])
+@pytest.mark.parametrize(
+    ("power", "held"), [(0.5, "rate fits"), (0.79, "rate fits"), (0.81, "grew faster"), (1, "grew faster")]
+)
 def test_positive_alpha_regret_is_judged_by_its_slope(power, held):
     row = guarantee({t: [t / 2 + 0.1 * t**power, t / 2 + 0.2 * t**power] for t in (100, 10000)})
     assert row.held == held and f"alpha-regret has slope {power:.2f}" in row.note
