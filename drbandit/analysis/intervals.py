@@ -13,6 +13,8 @@ _RESAMPLES = 2000
 # More seeds than this are resampled in batches, which bounds the bootstrap's time and memory.
 _MOST_CLUSTERS = 251
 _LOPSIDED = 3
+# Residuals are resampled at this scale, at which no mean can turn negative.
+_SHRINK = 1e-3
 # The least n for which the extremes of n values hold the median 95% of the time.
 FEWEST_FOR_MEDIAN = 6
 
@@ -175,7 +177,7 @@ def _error(
         [*map(_without_main_effects, samples)],
         lambda each: each.seeds if each.instances is None else np.arange(len(each.seeds)),
     )
-    common = variance(samples, lambda each: each.seeds) - residual
+    common = variance(samples, lambda each: each.seeds) - residual / _SHRINK**2
     if common <= 0:
         return math.sqrt(between), draws - 1
     share = common / (between + common)
@@ -184,14 +186,14 @@ def _error(
 
 def _without_main_effects(sample: Sample) -> Sample:
     """What neither the instance nor the seed explains, scaled for the degrees of freedom that those took."""
-    if sample.instances is None:
-        return sample
     residuals = sample.values - sample.mean
-    for labels in (sample.instances, sample.seeds):
-        clusters, totals, sizes = _cluster_sums(residuals, labels)
-        residuals = residuals - (totals / sizes)[np.searchsorted(clusters, labels)]
-    freedom = max(1, len(residuals) - sample.instance_count - sample.seed_count + 1)
-    return sample.with_values(sample.mean + residuals * math.sqrt((len(residuals) - 1) / freedom))
+    if sample.instances is not None:
+        for labels in (sample.instances, sample.seeds):
+            clusters, totals, sizes = _cluster_sums(residuals, labels)
+            residuals -= (totals / sizes)[np.searchsorted(clusters, labels)]
+        freedom = max(1, len(residuals) - sample.instance_count - sample.seed_count + 1)
+        residuals *= math.sqrt((len(residuals) - 1) / freedom)
+    return sample.with_values(sample.mean + _SHRINK * residuals)
 
 
 def _cluster_sums(values: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -87,7 +88,7 @@ def collect(
 ) -> list[Series]:
     """In the order in which the runs first name them."""
     problems = problems.assign(**{n: v for n, v in _PROBLEM_DEFAULTS.items() if n not in problems})
-    facts = {row.env: row for row in problems.itertuples(index=False)}
+    facts = {row["env"]: SimpleNamespace(**row) for row in problems.to_dict("records")}
     if unknown := set(runs["env"].unique()) - set(facts):
         raise ValueError(f"the runs name an env that the problems do not: {min(unknown)!r}")
     if runs.empty:

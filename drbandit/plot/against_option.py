@@ -13,10 +13,13 @@ from drbandit.analysis.sweeps import are_numbers, families, family, values_of
 from drbandit.plot.line_chart import draw_lines, line_through
 from drbandit.plot.scales import set_x_axis
 from drbandit.plot.selection import Measure, Names, Selection, one_of
-from drbandit.plot.style import OTHERS, agent_looks, as_typed, short
+from drbandit.plot.style import OTHERS, Look, agent_looks, as_typed, short
 
 # Positive values that span this factor get a logarithmic axis.
 _WIDE = 4
+
+# Each line's series, and its look.
+_Lines = tuple[dict[str, list[Series]], dict[str, Look]]
 
 
 def sweep(
@@ -44,7 +47,7 @@ def sweep(
     measure, chosen = Measure(metric, estimator, per_round).checked(), Selection(results, agents)
     chosen.keep("feedback", feedback)
     one_of("option", x, dict.fromkeys(name for series in chosen.series for name in series.options))
-    groups, standing = _over_envs(chosen, x, env) if x.startswith("env.") else _over_agents(chosen, x, env)
+    groups, looks = _over_envs(chosen, x, env) if x.startswith("env.") else _over_agents(chosen, x, env)
     values = values_of(chosen.series, x)
     if not values:
         raise ValueError(f"no agent on {chosen.series[0].env} was given {x}")
@@ -52,7 +55,7 @@ def sweep(
     places = dict(zip(values, values if numeric else range(len(values)), strict=True))
     horizons = sorted({length for series in chosen.series for length in series.horizons})
     length = shared_horizon(chosen.series) if horizon is None else int(one_of("horizon", horizon, horizons))
-    looks, lines = agent_looks(standing), []
+    lines = []
     for name, members in groups.items():
         if points := _points([each for each in members if length in each.horizons], x, places):
             estimates = (measure.of(series.samples[metric][length], length) for series in points.values())
@@ -67,19 +70,27 @@ def sweep(
     return ax
 
 
-def _over_envs(chosen: Selection, x: str, env: str | None) -> tuple[dict[str, list[Series]], list[str]]:
+def _over_envs(chosen: Selection, x: str, env: str | None) -> _Lines:
     chosen.series = [series for series in chosen.series if x in series.options]
     chosen.keep("env", env, lambda series: family(series, x))
     groups: dict[str, list[Series]] = {}
     for series in chosen.series:
         groups.setdefault(series.agent, []).append(series)
-    return groups, chosen.standing
+    return groups, agent_looks(chosen.standing)
 
 
-def _over_agents(chosen: Selection, x: str, env: str | None) -> tuple[dict[str, list[Series]], list[str]]:
+def _over_agents(chosen: Selection, x: str, env: str | None) -> _Lines:
     groups = families(chosen.keep("env", env).series, x)
     names = {series.agent: name for name, members in groups.items() for series in members}
-    return groups, list(dict.fromkeys(names[agent] for agent in chosen.standing if agent in names))
+    best: dict[str, str] = {}
+    for agent in chosen.standing:
+        if agent in names:
+            best.setdefault(names[agent], agent)
+    # A family looks like its best member, unless one of those is too far behind to have a look.
+    looks = agent_looks(chosen.standing)
+    if all(agent in looks for agent in best.values()):
+        return groups, {name: looks[agent] for name, agent in best.items()}
+    return groups, agent_looks(list(best))
 
 
 def _points(members: list[Series], x: str, places: dict[Any, float]) -> dict[float, Series]:

@@ -130,8 +130,8 @@ def _sheet(results: Results, rows: list[Row], note: str) -> Sheet:
 
 
 def _rows(results: Results, charts: dict[tuple[str, str], list[Chart]]) -> list[Row]:
-    """A row for each problem and feedback or, if there are many, a grid of their first charts."""
-    if is_detailed(results):
+    """A row for each problem and feedback. If they are many or have one chart each, a grid of charts."""
+    if is_detailed(results) and any(len(own) > 1 for own in charts.values()):
         return [
             Row(f"{env}, {_with_feedback(feedback)}", [((env, feedback), chart) for chart in own])
             for (env, feedback), own in charts.items()
@@ -213,10 +213,13 @@ def _along_run(results: Results, rivals: list[Series]) -> list[Chart]:
 
 def _sweep_rows(results: Results) -> list[Row]:
     rows: dict[str, Row] = {}
-    for option, env, feedback in swept(results._series)[:_MOST_SWEEPS]:
+    sweeps = swept(results._series)[:_MOST_SWEEPS]
+    for option, env, feedback in sweeps:
         side, _, name = option.partition(".")
-        row = rows.setdefault(f"{option} {env}", Row(f"{env}: regret against the {side}'s {name}", []))
-        row.charts.append((SWEEP, _sweep(results, option, env, feedback)))
+        alone = all(other == env for same, other, _ in sweeps if same == option)
+        chart = _sweep(results, option, env, feedback)
+        row = rows.setdefault(option, Row(f"Regret against the {side}'s {name}", []))
+        row.charts.append((SWEEP, chart if alone else chart._replace(heading=f"{env}, {feedback}")))
     return list(rows.values())
 
 

@@ -7,7 +7,7 @@ from drbandit.analysis.formatting import MISSING, tex_escaped
 from drbandit.analysis.guarantees import MEANINGS, UNTESTABLE
 from drbandit.analysis.results import Results
 from drbandit.report.findings import sampling_caveat
-from drbandit.report.tables import Table, leaderboard_tables, ranking_tables
+from drbandit.report.tables import AGENT, Table, leaderboard_tables, ranking_tables
 from drbandit.report.theory_tables import guarantee_tables
 
 _NUMBER = re.compile(r"(-?\d(?:[\d,.]*\d)?)(?:e(-?\d+))?")
@@ -25,7 +25,9 @@ _CAPTIONS = {
 
 def latex(results: Results) -> str:
     # Times are left out, so that the file is the same after every rerun.
-    unwanted = ["time a round"] + ["queries a round"] * (not (results.ranking["queries_per_round"] > 0).any())
+    unwanted = ["time a round", "reward"] + ["queries a round"] * (
+        not (results.ranking["queries_per_round"] > 0).any()
+    )
     rankings = ranking_tables(results).values()
     kinds: dict[str, Iterable[Table]] = {
         "leaderboard": leaderboard_tables(results).values(),
@@ -76,8 +78,9 @@ def _float(tables: list[Table], caption: str, label: str) -> str:
         ]
         for row in table.rows:
             cells = [_cell(*pair) for pair in zip(row.cells, whole.numeric, strict=True)]
-            mark = marks.pop(0)
-            lines.append(" & ".join(cells) + (rf"\textsuperscript{{{mark}}}" if mark else "") + r" \\")
+            if mark := marks.pop(0):
+                cells[whole.columns.index(AGENT)] += rf"\textsuperscript{{{mark}}}"
+            lines.append(" & ".join(cells) + r" \\")
     lines += [r"\bottomrule", r"\end{tabular}}"]
     if notes:
         lines.append(r"\par\smallskip\raggedright\footnotesize " + ". ".join(map(tex_escaped, notes)) + ".")

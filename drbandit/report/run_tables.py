@@ -46,19 +46,10 @@ def time_table(results: Results) -> Table:
 
 def tuning_table(results: Results) -> Table:
     rows = [
-        Row(
-            [
-                results._shown(row.agent, row.feedback),
-                row.feedback,
-                row.candidate,
-                "yes" if row.chosen else "",
-                number(row.score),
-                str(row.runs),
-            ]
-        )
+        Row([row.candidate, "yes" if row.chosen else "", number(row.score), row.feedback, str(row.runs)])
         for row in ([] if results.tuning is None else results.tuning.itertuples())
     ]
-    return Table("", [AGENT, "feedback", "candidate", "chosen", "held-out regret", "runs"], rows)
+    return Table("", ["candidate", "chosen", "held-out regret", "feedback", "runs"], rows)
 
 
 def unfinished_table(results: Results) -> Table:

@@ -91,6 +91,13 @@ def test_pooled_intervals_cover_whichever_varies(by_instance, by_seed, by_run):
     assert (np.mean(covered, axis=0) > 0.91).all() and (np.mean(covered, axis=0) < 0.99).all()
 
 
+def test_one_trapped_run_leaves_a_pooled_ratio_its_interval():
+    table = np.ones((6, 3))
+    table[0, 0] = 1000
+    found = log_contrast([pooled(table)], np.ones(1))
+    assert found.low < 0 < found.value < found.high
+
+
 def test_a_pooled_median_covers_though_the_seeds_of_an_instance_agree():
     rng = np.random.default_rng(0)
     tables = rng.standard_cauchy((300, 10, 1)) + rng.normal(0, 0.01, (300, 10, 8))

@@ -2,6 +2,7 @@ import base64
 import csv
 import dataclasses
 import os
+import pickle
 import re
 import shutil
 import subprocess
@@ -197,6 +198,12 @@ def test_a_sweep_is_drawn_as_a_sweep():
     with figures.house_style():
         ax = figures.regret_sheet(results_of(runs)).figure.axes[0]
     assert ax.get_xlabel() == "dim" and ax.lines[0].get_xydata().tolist() == [[5, 10], [10, 20]]
+
+
+def test_results_pickle_once_their_tables_are_made():
+    results = results_of([run(1.0)])
+    text = summary(results)
+    assert summary(pickle.loads(pickle.dumps(results))) == text
 
 
 def test_a_notebook_shows_the_ranking_and_a_figure():
