@@ -34,6 +34,7 @@ _BOOKKEEPING = re.compile(
     r"|unnamed\d+|index|row|edgeid|(unix)?(time|ts|timestamp)|timeset|date|datetime|year"
     r"|type|label|notes?|comments?|key"
 )
+TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average):?")
 _BLANKS = " '\u2019\xa0\u202f"  # that group thousands
 _FORM = r"(?a)[-+\u2212]?((\d+|[1-9]\d?\d?([%s]\d{3})+)([%s]\d*)?|[%s]\d+)([eE][-+]?\d+)?"
 _NUMBER = {mark: re.compile(_FORM % (other + _BLANKS, mark, mark)) for mark, other in (".,", ",.")}

@@ -52,13 +52,13 @@ def count_rows(sheet: Sheet, start: int, most: int) -> int:
 def read_max_cut(sheet: Sheet) -> Pairs:
     """`nodes edges`, in OR-Library files with a third number, and then the edges."""
     nodes, count, *medians = _sizes(sheet, "nodes edges", 2, 3)
-    advice = '; if this line is an edge, give it a weight or set format="edges" and weight=false'
-    pairs = _counted_records(sheet, count, advice + sheet.other_forms)
-    # A line of counts declares no direction, but the name of the format does.
-    direction = Direction.UNDIRECTED if sheet.format or medians else Direction.UNSTATED
-    if direction is Direction.UNSTATED and sheet.directed is None and sheet.repeats:
-        direction = Direction.UNDIRECTED
-        sheet.warn(0, "repeats merges opposite rows too; set directed=true, or directed=false to confirm")
+    skip = f'format="edges" and skip={sheet.header_line}'
+    pairs = _counted_records(sheet, count, f"; if the count is wrong, set {skip}{sheet.other_forms}")
+    # A line of counts declares no direction, but the name of the format does, and so does OR-Library.
+    is_declared, merges = sheet.format or medians, sheet.repeats and sheet.directed is None
+    direction = Direction.UNDIRECTED if is_declared or merges else Direction.UNSTATED
+    if (is_declared and sheet.directed) or (merges and not is_declared):
+        sheet.warn(0, f"each row counts both ways; set directed=false, or directed=true with {skip} for arcs")
     return _numbered(sheet, pairs, direction, [nodes], int("0" not in pairs.ids))
 
 
@@ -108,7 +108,7 @@ def read_matrix_market(sheet: Sheet, is_graph: bool = True) -> Pairs:
     height, width, *count = _sizes(sheet, "rows columns" + " entries" * (not is_dense), 3 - is_dense)
     if (is_symmetric := "symmetric" in kind) and height != width:
         raise sheet.error(sheet.header_line, "a symmetric matrix must be square")
-    pairs = _counted_records(sheet, *count) if count else _dense_entries(sheet, is_symmetric, height, width)
+    pairs = _counted_records(sheet, count[0]) if count else _dense_entries(sheet, is_symmetric, height, width)
     if pairs.first.size and not pairs.has_values and "pattern" not in kind and sheet.columns[2] is None:
         raise sheet.error(pairs.lines[0], "the banner promises values; add them, or set weight=false")
     if is_symmetric and count and not is_graph:

@@ -76,8 +76,8 @@ def read_graph(
 def read_edges(path: Any, **given: Any) -> Pairs:
     """What `read_graph` reads, as arrays: each edge or arc once. An objective takes it as a graph."""
     check_choice("format", given.get("format"), ("edges", "maxcut", "metis", "matrix", *_MARKS))
-    columns = tuple(given.pop(role.option, None) for role in EDGE_ROLES)
-    sheet = open_sheet(path, roles=EDGE_ROLES, columns=columns, other_forms=_OTHER_FORMS, **given)
+    given["columns"] = tuple(given.pop(role.option, None) for role in EDGE_ROLES)
+    sheet = open_sheet(path, roles=EDGE_ROLES, signatures=_MARKS.items(), other_forms=_OTHER_FORMS, **given)
     edges = _settle_direction(sheet, _read(sheet))
     sheet.warn_if_guessed(edges.ids)
     sides = ((node, {"bipartite": int(k >= edges.left)}) for k, node in enumerate(edges.ids))
@@ -85,12 +85,10 @@ def read_edges(path: Any, **given: Any) -> Pairs:
 
 
 def _read(sheet: Sheet) -> Pairs:
-    top = sheet.text[:8192]
-    format = sheet.format = sheet.format or next((f for f in _MARKS if re.search(_MARKS[f], top)), None)
-    if format in networkx_formats.FORMATS:
+    if (format := sheet.format) and format in networkx_formats.FORMATS:
         return networkx_formats.read_with_networkx(sheet, format)
     for pattern, kind in _NOT_READ.items() if format is None else ():
-        if found := re.search(pattern, top):
+        if found := re.search(pattern, sheet.text[:8192]):
             advice = 'it is not read: save it as GraphML or as an edge list, or set format="edges"'
             raise sheet.error(sheet.line_at(found.start()), f"this looks like {kind}; {advice}")
     if format == "matrix" or (format is None and grids.is_adjacency_matrix(sheet)):

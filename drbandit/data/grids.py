@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from drbandit.data.cells import is_bookkeeping, is_number, names_roles, plain
+from drbandit.data.cells import TOTAL, is_bookkeeping, is_number, names_roles, plain
 from drbandit.data.counted import count_rows
 from drbandit.data.header import is_numeric
 from drbandit.data.pairs import Direction, Entry, Pairs, as_nodes, collect
@@ -17,7 +17,7 @@ _NOT_RATED = frozenset({"", "NA", "N/A", "n/a", "NaN", "nan", "-", "?"})
 
 
 def is_adjacency_matrix(sheet: Sheet) -> bool:
-    if len(rows := _without_titles(sheet)) < 3 or names_roles(rows[0].cells, sheet.roles):
+    if len(rows := _without_titles(sheet)) < 3:
         return False
     top, has_left = _margins(sheet, rows)
     if top and has_left:
@@ -27,7 +27,7 @@ def is_adjacency_matrix(sheet: Sheet) -> bool:
         return False
     is_hollow = not any("".join(cells[k : k + 1]).strip("0.,e+") for k, cells in enumerate(body))
     if (is_hollow or size >= _SURELY_SQUARE) and count_rows(sheet, rows[bool(top)].line, size + 1) == size:
-        if is_hollow and size > 3 and not is_number(rows[0].cells[0]):
+        if is_hollow and size > 3 and not is_number(rows[0].cells[0]) and not names_roles(top, sheet.roles):
             return True
         message = f'{size} rows of {size} numbers may be an adjacency matrix; set format="matrix" or "edges"'
         if not top and not has_left:
@@ -56,7 +56,7 @@ def _margins(sheet: Sheet, rows: list[Row]) -> tuple[list[str], bool]:
     top, left = rows[0].cells, [row.cells[0] for row in rows[1:]]
     lacks_corner = left and len(rows[1].cells) == len(top) + 1 and not (len(top) == 2 and is_number(top[0]))
     for names in [top[1:]] * (not is_number(top[0])) + [top] * bool(lacks_corner):
-        is_shuffled = len(set(left)) == len(left) and set(left) <= set(names) and is_numeric(rows[1:], 1)
+        is_shuffled = Counter(left) <= Counter(names) and is_numeric(rows[1:], 1) and not is_number(top[0])
         if left and (names[: len(left)] == left or is_shuffled) and len(set(names)) == len(names):
             return names, True
     spare_rows = count_rows(sheet, rows[0].line, len(top) + 2) - len(top)
@@ -78,8 +78,8 @@ def read_wide(sheet: Sheet, skip_columns: int | None) -> Pairs:
     rows, skipped, sheet.missing = _without_titles(sheet), skip_columns or 0, sheet.missing | _NOT_RATED
     (line, top), user, has_header = rows[0], sheet.roles[0], sheet.header
 
-    def has_words(cells: list[str]) -> bool:
-        return not all(is_number(cell) or cell in sheet.missing for cell in cells)
+    def has_words(cells: list[str]) -> bool:  # more than numbers, so that one typo makes no header
+        return sum(-1 if is_number(cell) else cell not in sheet.missing for cell in cells) > 0
 
     if has_header is None and not (has_header := has_words(top[skipped + 1 :]) or user.matches(top[0])):
         are_ids = len(set(top)) == len(top) and all(map(str.isdigit, top[1:]))
@@ -93,12 +93,14 @@ def read_wide(sheet: Sheet, skip_columns: int | None) -> Pairs:
     has_users = has_words([row.cell(skipped) for row in rows[has_header:]]) or corner in ("", "id")
     start = skipped + bool(has_users or user.matches(corner) or sheet.columns[0])
     size = len(top[start:]) if has_header or sheet.delimiter == " " else None
-    pairs, left = _read_cells(sheet, line + has_header, start, size, sheet.delimiter == " ", ("",))
+    pairs, left = _read_cells(sheet, line + bool(has_header), start, size, sheet.delimiter == " ", ("",))
     items = top[start:] if has_header else [str(k + 1) for k in range(pairs.second.max(initial=0) + 1)]
     users = left if start > skipped else [str(k + 1) for k in range(len(left))]
     for name, count in Counter(users).most_common(1) + Counter(items).most_common(1):
         if count > 1:
             raise sheet.error(0, f"{count} users or items are named {name!r}; check header and skip_columns")
+    for name in filter(TOTAL.fullmatch, users[-1:] + items[-1:]):
+        sheet.warn(0, f"{name!r} is read as a user or an item; remove it if it sums up the others")
     lead, others = pairs.values[pairs.second == 0], pairs.take((pairs.second > 0) & ~np.isnan(pairs.values))
     if skip_columns is None and start == 0 and len(lead) == len(users) > 2 and others.first.size:
         is_count = (lead == np.bincount(others.first, minlength=len(lead))).all()
@@ -122,7 +124,7 @@ def _read_cells(
             yield from ((row.line, len(left), k, cell) for k, cell in enumerate(cells) if cell not in blanks)
             left.append(row.cell(start - 1))
 
-    pairs = collect(sheet, entries(), True)
+    pairs = collect(sheet, entries(), True, "correct it, or see header, skip_columns and missing")
     places = np.array(pairs.ids, dtype=np.int64)
     return pairs._replace(first=places[pairs.first], second=places[pairs.second]), left
 

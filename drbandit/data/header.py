@@ -22,7 +22,7 @@ def find_header(sheet: Sheet) -> None:
     else:
         index, is_header = _first_row_by_shape(sheet)
     sheet.header_line, sheet.sample = rows[index].line, rows[index + is_header :]
-    if not sheet.sample:
+    if is_header and all(row.cells == rows[index].cells for row in sheet.sample):
         raise sheet.error(rows[-1].line, "no rows of data below this header; if it is data, set header=false")
     if is_header:
         sheet.names = rows[index].cells

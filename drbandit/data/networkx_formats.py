@@ -75,7 +75,7 @@ def _pajek(nx: Any, text: str) -> Any:
     text = re.sub(r"(?im)^\*(arcs|edges)\w*\n(?=\*)|\n\*(arcs|edges)\w*\Z", "", text)  # empty sections
     top = r"(?:\*network.*\n)?\*vertices\s+(\d+)((?:\n[^*].*)*+)(?:\n\*(?:arcs|edges)\b.*)?"
     found = re.fullmatch(rf"(?i){top}((?:\n[^*\s]\S*[ \t]+\S+(?![ \t]+\S*,).*)*+)", text)
-    graph = found and found[2].count("\n") == int(found[1]) and nx.parse_pajek(text)
+    graph: Any = found and found[2].count("\n") == int(found[1]) and nx.parse_pajek(text)
     if not found or graph is False or (len(graph), len(graph.edges)) != (int(found[1]), found[3].count("\n")):
         raise ValueError("what is read is a line and a label for each vertex, then either *Arcs or *Edges")
     return graph

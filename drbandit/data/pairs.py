@@ -36,7 +36,7 @@ class Pairs(NamedTuple):
     attributes: dict[Any, dict[str, Any]] | None = None
 
     def take(self, which: Any) -> "Pairs":
-        return self._make([self.ids, *(part[which] for part in self[1:5]), *self[5:]])
+        return Pairs._make([self.ids, *(part[which] for part in self[1:5]), *self[5:]])
 
     def first_line(self, index: int) -> int:
         return int(self.lines[((self.first == index) | (self.second == index)).argmax()])

@@ -16,6 +16,7 @@ from drbandit.data.text import FilePath
 from drbandit.limits import real_number, whole_number
 
 _SHARED = ("header", "skip", "delimiter", "decimal", "comment", "repeats", "encoding", "format", "sheet")
+_MARKS = [("mtx", counted.MATRIX_MARKET)]
 _OTHER_FORMS = '; if a row is a user and a column an item, set format="wide" (see missing and skip_columns)'
 
 
@@ -61,7 +62,7 @@ def read_ratings(
     marks = missing if isinstance(missing, list | tuple) else [missing] * (missing is not None)
     numbers = [real_number("missing", mark) for mark in marks if not isinstance(mark, str)]
     options |= {"columns": (user, item, rating), "missing": frozenset(map(str, marks))}
-    table = open_sheet(path, roles=RATING_ROLES, other_forms=_OTHER_FORMS, **options)
+    table = open_sheet(path, roles=RATING_ROLES, signatures=_MARKS, other_forms=_OTHER_FORMS, **options)
     pairs = _read(table, skip_columns and whole_number("skip_columns", skip_columns))
     users, items = pairs.ids[: pairs.left], pairs.ids[pairs.left :]
     check_count(table, 0, len(items), "items")
@@ -79,8 +80,7 @@ def read_ratings(
 
 def _read(sheet: Sheet, skip_columns: int | None) -> Pairs:
     """The users are the first side, and the items the second."""
-    format = sheet.format or ("mtx" if counted.MATRIX_MARKET.search(sheet.text[:8192]) else None)
-    if format in (None, "long"):
+    if (format := sheet.format) in (None, "long"):
         find_header(sheet)
         format = format or counted.counted_format(sheet, ("long", "mtx"))
     if format == "wide" or (format is None and grids.is_wide(sheet)):

@@ -12,7 +12,7 @@ from drbandit.data.header import is_numeric, margin_of
 from drbandit.data.pairs import Entry, Pairs, collect
 from drbandit.data.sheet import Row, Sheet
 
-_LARGE = 2**20  # characters, from which pandas' parser repays its import
+_LARGE = 2**19  # characters, from which pandas' parser repays its import
 _QUOTE = "quote cells that hold the delimiter"
 _TIME = re.compile(r"([3-9]\d{8}|[1-3]\d{9})(\d{3}|[.,]\d+)?")  # Unix time from 1979 to 2096, in s or ms
 

@@ -21,7 +21,7 @@ _MAX_LINES_IN_CELL = 100
 
 class Row(NamedTuple):
     line: int
-    cells: list[str]
+    cells: list[str]  # trimmed, and up to the last filled one
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -38,13 +38,11 @@ def check_choice(option: str, value: Any, choices: tuple[Any, ...]) -> None:
 
 @dataclass(kw_only=True)
 class Sheet(Document):
-    """The rows of a delimited file, and what the caller settled about it; None leaves that to the file.
-
-    Cells are trimmed, and a row ends at its last filled cell.
-    """
+    """The rows of a delimited file, and what the caller settled about it; None leaves that to the file."""
 
     roles: Roles
     columns: tuple[str | int | None, ...] = ()
+    signatures: Any = ()  # pairs of a format and the pattern that it is recognised by
     other_forms: str = ""  # advice for a table that does not have one pair a row
     directed: bool | None = None
     header: bool | None = None
@@ -63,6 +61,10 @@ class Sheet(Document):
             raise ValueError(f'delimiter must be text such as "," or " ", got {self.delimiter!r}')
         if not isinstance(self.comment, str | None):
             raise ValueError(f'comment must be text such as "#", or "" for none, got {self.comment!r}')
+        top = self.text[:8192]
+        self.format = self.format or next((f for f, mark in self.signatures if re.search(mark, top)), None)
+        if self.format in ("graphml", "gexf", "gml", "pajek", "json"):  # these have no rows
+            return
         self.marks = ("#", "%", "//") if self.comment is None else tuple(filter(None, [self.comment]))
         self._skip = 0 if self.skip is None else whole_number("skip", self.skip, 0, 2**31)
         self.delimiter = (self.delimiter or "").replace("\\t", "\t")

@@ -4,7 +4,7 @@ import io
 import re
 from typing import Any
 
-from drbandit.data.cells import Role, plain
+from drbandit.data.cells import TOTAL, Role, plain
 from drbandit.data.sheet import Sheet
 from drbandit.data.text import FilePath, check_size, decode, read_bytes
 from drbandit.labels import is_pandas
@@ -20,7 +20,7 @@ def open_sheet(source: Any, encoding: str | None = None, sheet: Any = None, **op
         data, name = read_bytes(source), str(source)
         if data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data:
             text = _as_text(_parsed(name, "workbook", data, sheet).map(_spelled), header=False, index=False)
-            return Sheet(name, text, **options | {"delimiter": "\t"})
+            return Sheet(name, text, **dict[str, Any](options, delimiter="\t"))
         if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
             frame = _parsed(name, "Parquet", data)
         elif re.match(_RECORDS, text := (document := decode(name, data, encoding)).text):
@@ -31,7 +31,7 @@ def open_sheet(source: Any, encoding: str | None = None, sheet: Any = None, **op
             return Sheet(name, text, document.encoding_is_guessed, **options)
     has_names = frame.index.names != [None] or frame.index.dtype.kind not in "iu"
     text = _as_text(frame, index=has_names or set(map(str, frame)) == set(map(str, frame.index)))
-    known = {"delimiter": "\t", "comment": "", "header": True, "skip": 0}
+    known: Any = {"delimiter": "\t", "comment": "", "header": True, "skip": 0}
     return Sheet(name, text, first_line=0, **options | known)
 
 
@@ -90,6 +90,8 @@ def read_table(path: FilePath, names: Any, **options: Any) -> Any:
     rows = [row for row in sheet.rows(line + 1) if row.cells != cells]
     if long := [row for row in rows if len(row.cells) > len(header)]:
         raise sheet.error(long[0].line, f"{long[0]} has more cells than the header; quote or name them")
+    if rows and TOTAL.fullmatch(rows[-1].cells[0]):
+        raise sheet.error(rows[-1].line, f"{rows[-1]} looks like a row of totals; remove it")
     lines = pd.Index([row.line for row in rows], int, name="line")
     frame = pd.DataFrame([[*map(row.cell, range(len(header)))] for row in rows], lines, header, dtype=object)
     bare = frame[[name for name in header if name in names]].map(lambda c: _CURRENCY.sub("", c).strip() or c)

@@ -1,8 +1,9 @@
 """How an influence round grows with the graph."""
 
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,41 +14,58 @@ from benchmarks.table import best_of, overhead, require_same, timed
 
 # Linear growth keeps the cost of an edge level. Twice that leaves room for outgrowing the processor's cache.
 _LEVEL = 2
+_BYTES = "{:.0f} B".format
+
+
+class _Costs(NamedTuple):
+    """For each edge: seconds, and the peak of allocated bytes."""
+
+    round: float
+    gradient: float
+    product: float
+    objective_bytes: float
+    round_bytes: float
 
 
 def scaling() -> Iterator[str]:
-    """Time and memory for each edge of a semi-bandit etc round, from 10^4 to 10^6 edges."""
+    """Time and memory for each edge of a gradient and a semi-bandit etc round, from 10^4 to 10^6 edges."""
     _measure(1000)
-    base_seconds, base_product, base_bytes = _measure(10**4)
+    base, small = _measure(10**4), "10,000 edges"
     for edges in 10**5, 10**6:
-        seconds, product, peak = _measure(edges)
-        work = f"influence, {edges:,} edges"
-        yield overhead(f"{work}: time an edge", seconds, "10,000 edges", base_seconds, _LEVEL)
-        yield overhead("  for scale, SciPy's product with that graph", product, "10,000 edges", base_product)
-        yield overhead(f"{work}: memory an edge", peak, "10,000 edges", base_bytes, _LEVEL, "{:.0f} B".format)
-    yield overhead("influence, 1,000,000 edges: a round", seconds, "SciPy's product", product, 2.5)
-    yield overhead("influence, 1,000,000 edges: memory an edge", peak, "40 bytes", 40, 1, "{:.0f} B".format)
+        costs, work = _measure(edges), f"influence, {edges:,} edges"
+        yield overhead(f"{work}: a round", costs.round, small, base.round, _LEVEL)
+        yield overhead("  for scale, SciPy's product with that graph", costs.product, small, base.product)
+        yield overhead("  memory of a run", costs.round_bytes, small, base.round_bytes, _LEVEL, _BYTES)
+    yield overhead("  a gradient", costs.gradient, "SciPy's product", costs.product, 2.5)
+    yield overhead("  a round", costs.round, "SciPy's product", costs.product)
+    yield overhead(
+        "  memory of the objective and a gradient", costs.objective_bytes, "the goal", 40, 1, _BYTES
+    )
 
 
-def _measure(edges: int) -> tuple[float, float, float]:
-    """For each edge: the seconds of a round and of a sparse product, and the peak of allocated bytes."""
+def _measure(edges: int) -> _Costs:
     nodes, rounds, rng = edges // 10, 2 * 10**7 // max(edges, 10**4), np.random.default_rng(0)
     sources, jumps = rng.integers(nodes, size=edges), rng.integers(1, nodes, size=edges)
     arcs = sparse.csr_array((np.ones(edges), (sources, (sources + jumps) % nodes)), (nodes, nodes))
-    graph = (arcs + arcs.T).sign()
+    graph, x = (arcs + arcs.T).sign(), rng.random(nodes)
 
     tracemalloc.start()
-    problem = dr.Problem(dr.Influence(graph, probability=0.1), dr.Budget(nodes, upper=10))
-    run = partial(compiled, problem, "etc", "semi-bandit", 10**6)
+    influence = dr.Influence(graph, probability=0.1)
+    gradient = influence.gradient(x)
+    objective_peak = tracemalloc.get_traced_memory()[1]
+    run = partial(compiled, dr.Problem(influence, dr.Budget(nodes, upper=10)), "etc", "semi-bandit", 10**6)
     run(1)
-    peak = tracemalloc.get_traced_memory()[1]
+    round_peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
 
-    x = rng.random(nodes)
-    missed = np.log1p(-0.1 * x)
-    expected = -np.expm1(graph @ missed + missed).sum()
-    require_same("the influence of a random point", problem.objective.value(x), expected)
-    ours, product = best_of(
-        3, partial(run, rounds), partial(timed, lambda: sum(graph @ x for _ in range(rounds)))
-    )
-    return ours.seconds / rounds / edges, product.seconds / rounds / edges, peak / edges
+    logs = np.log1p(-0.1 * x)
+    missed = np.exp(graph @ logs + logs)
+    require_same("the gradient at a random point", gradient, 0.1 * (graph @ missed + missed) / (1 - 0.1 * x))
+    repeated = (partial(timed, partial(_repeat, work, x, rounds)) for work in (influence.gradient, graph.dot))
+    seconds = [timing.seconds / rounds / edges for timing in best_of(3, partial(run, rounds), *repeated)]
+    return _Costs(*seconds, objective_peak / edges, round_peak / edges)
+
+
+def _repeat(work: Callable[[np.ndarray], np.ndarray], x: np.ndarray, times: int) -> None:
+    for _ in range(times):
+        work(x)

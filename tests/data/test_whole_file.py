@@ -25,7 +25,7 @@ COMPLETE = "".join(f"{u} {v} 2\n" for u in range(1, 8) for v in range(u + 1, 8))
     ("text", "options", "expected"),
     [
         ("4 3\n0 1 .5\n1 2 2\n2 3 1\n", {"directed": True}, "-> 0-1:0.5 1-2:2 2-3:1"),
-        ("2 1\n1 2 5\n", {"directed": True, "format": "maxcut"}, "-> 1-2:5 2-1:5"),
+        (",u,v,w\nu,0,1,0\nv,1,0,0\nw,0,0,0\n", {}, "u-v:1"),
         ("2 2\n0 1 .5\n1 0 1\n", {}, "-> 0-1:0.5 1-0:1"),
         ("% asym posweighted\n% 3 3 3\n1 2 .8\n2 5 1\n5 1 .6\n", {}, "-> 1-2:0.8 2-5:1 5-1:0.6"),
         ("% bip unweighted\n% 2 2 2\n1 1\n4 9\n", {}, "1-5:1 4-13:1"),
@@ -40,6 +40,8 @@ COMPLETE = "".join(f"{u} {v} 2\n" for u in range(1, 8) for v in range(u + 1, 8))
             "-> 1-2:3 2-1:0.5",
         ),
         ("% weights at nodes\n4 1 11 2\n5 5 2 7\n5 5 1 7\n5 5\n5 5\n", {"format": "metis"}, "1-2:7"),
+        ('<graphml><graph><desc>a\n"b</desc>\n</graph></graphml>', {}, ""),
+        ("0 3 2 9\n2 1 1 8 9\n3 1 4 8 9\n", {"weight": 3}, "0-3:2 1-2:1 1-3:4"),
         ("3 1\n\n3\n2\n", {"format": "metis"}, "2-3:1"),
         ('*Vertices 2\n1 "a b"\n2 "c"\n*Arcs\n*Edges\n1 2 3\n', {}, "a b-c:3"),
         ('{"nodes": [{"name": "x"}, {}], "links": [{"source": 0, "target": 1, "value": 4}]}', {}, "0-1:4"),
@@ -106,6 +108,13 @@ def test_a_rule_for_repeats_does_not_merge_opposite_arcs_in_silence(saved):
     assert edges(read_graph(path, True, repeats="last")) == "-> 0-1:0.25 1-0:1"
 
 
+def test_the_max_cut_format_does_not_double_arcs_in_silence(saved):
+    path = saved("2 1\n1 2 5\n")
+    with pytest.warns(UserWarning, match='format="edges" and skip=1'):
+        assert edges(read_graph(path, True, format="maxcut")) == "-> 1-2:5 2-1:5"
+    assert edges(read_graph(path, True, format="edges", skip=1)) == "-> 1-2:5"
+
+
 def test_an_error_repeats_the_doubt_that_likely_caused_it(saved):
     with pytest.warns(UserWarning), pytest.raises(ValueError, match='format="wide".*line 2: .*repeats'):
         read_ratings(saved("3,1,2,5\n3,1,4,2\n"))
@@ -114,8 +123,10 @@ def test_an_error_repeats_the_doubt_that_likely_caused_it(saved):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
+        ("source,target\nsource,target\n", {}, "no rows of data"),
         ("3 2\n2\n1 3\n1\n", {"format": "metis"}, "line 1: .*both of its ends"),
         ("2 1 1\n2\n1 7\n", {"format": "metis"}, "line 2: .*its weight"),
+        ('graph [ node [ id 0 ] edge [ source 0 target 0 weight "1,234" ] ]', {}, "decimal="),
         ("%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n", {}, "line 2: .*cut short"),
         ("%%MatrixMarket matrix coordinate real symmetric\n2 3 0\n", {}, "must be square"),
         ("% asym unweighted\n% 2 2 2\n1 2\n2 5\n", {}, "line 4: node 5 is outside"),
@@ -186,12 +197,15 @@ def test_shift_and_scale_leave_missing_ratings_missing(saved):
     [
         ("1 2 3\n4 5\n", {}, "line 2: .*2 values where 3"),
         ("user,a,b\nAnn,1,2\nAnn,3,4\n", {}, "2 users or items are named 'Ann'"),
+        ("3,#DIV/0!,1,2\n4,5,3,1\n", {}, "line 1: .*not a number"),
+        ("3,1,2\nabout 4,5,3\n2,2,2\n", {}, "line 2: .*not a number"),
+        ("user,a,b\nAnn,1,2\nTotal,1,2\n", {}, "'Total' is read as a user"),
         ("0,1,2\n5,3,1\n", {}, "line 1: .*header=true"),
         ("a,user,b\n1,Ann,2\n", {"user": "user"}, "skip_columns"),
     ],
 )
-def test_a_wide_table_that_does_not_fit_is_refused(saved, text, options, message):
-    with pytest.raises(ValueError, match=message):
+def test_a_wide_table_that_does_not_fit_is_asked_about(saved, text, options, message):
+    with pytest.raises((ValueError, UserWarning), match=message):
         read_ratings(saved(text), format="wide", **options)
 
 
