@@ -30,8 +30,8 @@ class Influence(Reach):
 
     Args:
         graph: a networkx graph, an adjacency matrix or a frame of edges; coordinates follow its order of
-            nodes, `labels`. In a matrix that is not square, or a frame whose rows and columns have no name
-            in common, the rows are the sources and the columns the targets.
+            nodes, `labels`. In a matrix that is not square, the rows are the sources and the columns the
+            targets.
         probability: p_st, for every arc.
         edge_weights: "ignore"; "contacts", where weight n means n tries, p_st = 1 - (1 - probability)^n;
             or "probabilities", where the weight is p_st.
@@ -84,8 +84,7 @@ def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.csr_arra
         rows, columns = (labels_of(graph, axis=axis) if is_pandas(graph) else None for axis in (0, -1))
         if not is_pandas(graph) and not sparse.issparse(graph):
             graph = as_sparse("graph", graph)
-        are_others = rows and columns and set(map(str, rows)).isdisjoint(map(str, columns))
-        if are_others or graph.shape[0] != graph.shape[-1]:
+        if graph.shape[0] != graph.shape[-1]:
             matrix = (as_sparse if weighted else as_pattern)("graph", graph)
             return matrix, rows or list(range(matrix.shape[0])), columns or list(range(matrix.shape[1]))
     weights, nodes = as_network(graph, weighted)

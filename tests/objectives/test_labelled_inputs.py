@@ -52,12 +52,12 @@ def test_a_frame_is_a_graph_by_its_labels(frame):
     assert dr.Influence(frame).labels == cut.labels
 
 
-def test_rows_and_columns_with_other_names_are_sources_and_targets():
-    frame = pd.DataFrame([[0, 1], [1, 1]], index=["tv", "web"], columns=["Ann", "Bo"])
-    influence = dr.Influence(frame, 0.5, values=pd.Series({"Bo": 4, "Ann": 1}))
+def test_only_a_frame_that_is_not_square_has_other_names_for_its_targets():
+    frame = pd.DataFrame([[0, 1, 0], [1, 1, 1]], index=["tv", "web"], columns=["Ann", "Bo", "Cy"])
+    influence = dr.Influence(frame, 0.5, values=pd.Series({"Bo": 4, "Cy": 9, "Ann": 1}))
     assert (influence.labels, influence.value([1, 0])) == (["tv", "web"], 2)
     with pytest.raises(ValueError, match="columns must match its rows"):
-        dr.Cut(frame)
+        dr.Influence(frame[["Ann", "Bo"]])
 
 
 def test_ratings_in_a_frame_name_their_items():
