@@ -142,7 +142,7 @@ class Allocator:
             )
             spends = np.tile(best, (grid.size, 1))
             spends[:, place] = grid
-            gain, low, high = estimate.gains(spends, rising=self._monotone).T
+            gain, low, high = estimate.gains(spends).T
             columns = {"spend": grid, "gain": gain, "low": low, "high": high, "best": grid == best[place]}
             parts.append(pd.DataFrame({"channel": name} | columns))
         return pd.concat(parts, ignore_index=True)
@@ -164,7 +164,7 @@ class Allocator:
         amount = positive_number("budget", self.budget if budget is None else budget)
         if amount != self._last_splits.budget:
             self._last_splits = Splits(self._ranges, self._limits, amount, self._monotone)
-        return Estimate(history, self._last_splits)
+        return Estimate(history, self._last_splits, self._monotone)
 
     def _informed_estimate(self, budget: float | None) -> Estimate:
         estimate = self._estimate(budget, self._history)

@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy.special import stdtrit
 
 from drbandit.agents.bayes.maximizer import new_maximizer
-from drbandit.agents.bayes.response import CHANNELS, choose_pairs, coefficient_prior, features, new_response
+from drbandit.agents.bayes.response import Shape, choose_pairs, coefficient_prior, features, new_response
 from drbandit.agents.bayes.thompson import best_action, choose_action, exploration, stall_length
 from drbandit.allocation.baseline import with_baseline
 from drbandit.allocation.history import History
@@ -14,6 +14,10 @@ from drbandit.allocation.splits import Splits
 from drbandit.compiled import Matrix, Vector
 
 LEVEL = 0.95
+# Channels curve more, and interact less, than the catalogue's other problems. Tuned on instances from 100 up.
+_REVENUE = Shape((6, 20, 3), (8, 8, 5), (8, 12, 9), 1.2)
+# A profit ends by falling, and bends well within the budget. Tuned on square roots less their cost.
+_PROFIT = Shape((-10, 30, 3), (12, 15, 5), (12, 20, 9), 0.5)
 _ASCENT_STEPS = 100
 # Real returns drift and real plans outlive their horizon, so exploration never stops.
 _LEAST_SPREAD = 0.2
@@ -26,17 +30,19 @@ _CURVE_DRAWS = 1000
 
 
 class Estimate:
-    def __init__(self, history: History, splits: Splits) -> None:
-        self.splits = splits
+    """One fit, from scratch, so that nothing but the history decides it."""
+
+    def __init__(self, history: History, splits: Splits, monotone: bool) -> None:
+        self.splits, self._monotone, shape = splits, monotone, _REVENUE if monotone else _PROFIT
         order = np.argsort(history.days, kind="stable")
         spends, rewards = history.spends[order], history.rewards[order]
         closed = np.flatnonzero(~np.isnan(rewards))
         sizes = _channel_sizes(splits, spends[closed])
         self._past = spends / splits.scales
-        self._response = new_response(CHANNELS, splits.even / splits.scales, sizes / splits.scales, sizes)
+        self._response = new_response(shape, splits.even / splits.scales, sizes / splits.scales, sizes)
         choose_pairs(self._response, self._past[closed])
         rows, prior = with_baseline(
-            self._features(spends), coefficient_prior(CHANNELS, self._response), history.days[order]
+            self._features(spends), coefficient_prior(shape, self._response), history.days[order]
         )
         self._posterior, absurd = fit_without_outliers(rows[closed], rewards[closed], prior)
         self.outliers = np.sort(order[closed[absurd]])
@@ -51,19 +57,16 @@ class Estimate:
         played, dim = self._past.shape
         if self._maximizer is None or not played:
             return self.splits.rounded(self.splits.even)
-        spread, patience = (
-            max(exploration(played, horizon, dim), _LEAST_SPREAD),
-            stall_length(played, horizon),
-        )
+        spread = max(exploration(played, horizon, dim), _LEAST_SPREAD)
+        patience = stall_length(played, horizon)
         action = choose_action(self._maximizer, self._posterior, self._past, spread, patience, rng)
         return self.splits.rounded(action * self.splits.scales)
 
     def best_spend(self) -> Vector:
         if self._maximizer is None:
             return self.splits.rounded(self.splits.even)
-        return self.splits.rounded(
-            best_action(self._maximizer, self._posterior, self._past) * self.splits.scales
-        )
+        action = best_action(self._maximizer, self._posterior, self._past)
+        return self.splits.rounded(action * self.splits.scales)
 
     def reward(self, spend: Vector) -> tuple[float, float, float]:
         """The mean reward of `spend`, and the ends of its interval."""
@@ -73,13 +76,13 @@ class Estimate:
         margin = stdtrit(past.size - 1, (1 + LEVEL) / 2) * deviation
         return float(mean), float(mean - margin), float(mean + margin)
 
-    def gains(self, spends: Matrix, rising: bool) -> Matrix:
+    def gains(self, spends: Matrix) -> Matrix:
         """For each row, the reward beyond the first row's: its median, and the ends of its interval."""
         steps = np.diff(self._features(spends), axis=0, prepend=self._features(spends[:1]))
         root, mean = self._posterior.root[: steps.shape[1]], self._posterior.mean[: steps.shape[1]]
         normals = np.random.default_rng(0).standard_normal((root.shape[1], _CURVE_DRAWS))
         draws = (steps @ mean)[:, None] + steps @ root @ normals
-        curves = np.cumsum(np.maximum(draws, 0) if rising else draws, axis=0)
+        curves = np.cumsum(np.maximum(draws, 0) if self._monotone else draws, axis=0)
         return np.quantile(curves, [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1).T
 
     def _features(self, spends: Matrix) -> Matrix:

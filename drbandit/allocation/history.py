@@ -14,7 +14,7 @@ from drbandit.compiled import Vector
 from drbandit.data import read_table
 from drbandit.options import unknown
 
-_SUMMARY = re.compile(r"(?i)\W*((grand |sub ?)?totals?|sum|average|mean|summe|gesamt)\W*")
+_SUMMARY = re.compile(r"(?i)\W*((grand |sub ?)?totals?|sum|summe|gesamt)\W*")
 _READ_OPTIONS = ("path", "skip", "delimiter", "decimal", "comment", "encoding", "sheet")
 
 
@@ -76,9 +76,8 @@ class History:
                 pd.DatetimeIndex([date]) if self.dates is None else self.dates.insert(len(self), date)
             )
             if self.date_column is None:
-                blank = [column for column in self.columns if str(column).lower() == "date"]
-                self.date_column = blank[0] if blank else "date"
-                self.columns = self.columns if blank else ["date", *self.columns]
+                self.date_column = "date" if "date" not in [*self.names, self.reward] else "date of day"
+                self.columns = list(dict.fromkeys([self.date_column, *self.columns]))
         self.spends, self.rewards = np.vstack([self.spends, spend]), np.append(self.rewards, reward)
         self.notes = [*self.notes, {}]
 

@@ -34,9 +34,8 @@ class Shape(NamedTuple):
     saturation: float
 
 
-# Both were tuned on catalogue instances from 100 up. Channels curve more, and interact less, than the rest.
+# Tuned on catalogue instances from 100 up.
 ANY_PROBLEM = Shape((20, 8, 11), (16, 8, 16), (20, 8, 33), 1 / 0.6)
-CHANNELS = Shape((6, 20, 3), (8, 8, 5), (8, 12, 9), 1.2)
 
 
 class Response(Struct):
