@@ -49,9 +49,11 @@ class Estimate:
         self._fitted_spends = spends[closed[~absurd]]
         # Until two rewards differ, nothing is known of their scale.
         self.has_scale = len(set(rewards[closed[~absurd]])) > 1
-        self._maximizer = splits.action_set and new_maximizer(
-            self._response, splits.action_set, np.zeros(sizes.size), _ASCENT_STEPS
-        )
+        self._maximizer = None
+        if splits.action_set is not None:
+            # The set itself holds the total fixed where it should be, so the ascent needs no prices.
+            prices = np.zeros(sizes.size)
+            self._maximizer = new_maximizer(self._response, splits.action_set, prices, _ASCENT_STEPS)
 
     def suggestion(self, horizon: int, rng: Generator) -> Vector:
         played, dim = self._past.shape

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from drbandit.allocation.linear_limits import Limit, money
-from drbandit.compiled import Matrix, Vector
+from drbandit.compiled import Vector
 from drbandit.sets import Polytope
 
 # A share of the budget that is only rounding error.
@@ -68,9 +68,9 @@ class Splits:
         inside = (self.lows <= spend).all() and (spend <= self.highs).all()
         return bool(inside and excess.max() <= 1e-12 * self.budget)
 
-    def _rows(self, limits: Sequence[Limit], scales: Any = 1.0, unit: float = 1.0) -> dict[str, Matrix]:
+    def _rows(self, limits: Sequence[Limit], scales: Any = 1.0, unit: float = 1.0) -> dict[str, Any]:
         """`linprog`'s arguments, for the variables spend/scales and with amounts counted in `unit`."""
-        rows = {}
+        rows: dict[str, Any] = {}
         for kind, exact in (("ub", False), ("eq", True)):
             chosen = [limit for limit in limits if limit.exact == exact]
             weights = np.reshape([limit.weights for limit in chosen], (-1, self.lows.size))

@@ -37,7 +37,7 @@ def choose_action(
     """
 
     def peak(spread: float) -> Vector:
-        far_start = extreme_point(maximizer, rng.standard_normal(past.shape[1]))
+        far_start = extreme_point(maximizer, rng.standard_normal(past.shape[1:]))
         starts = [*past[:-3:-1], maximizer.response.start, far_start]
         return maximize(maximizer, posterior.draw(rng, spread), starts)
 
