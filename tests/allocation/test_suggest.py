@@ -120,8 +120,8 @@ def test_the_command_prints_what_the_guide_shows(tmp_path, capsys):
 
 def test_the_plan_can_name_its_history_and_how_to_read_it(tmp_path, capsys):
     (tmp_path / "past.csv").write_text("tv;search;reward\n1.000;2.000;9.000\n2.000;1.000;5.000\n")
-    plan = 'budget = 3000\nhistory = { path = "past.csv", decimal = "," }\n[channels]\ntv = [0, 900]\nsearch = [0, 1500]\n'
-    (tmp_path / "plan.toml").write_text(plan)
+    plan = 'budget = 3000\nhistory = { path = "past.csv", decimal = "," }\n'
+    (tmp_path / "plan.toml").write_text(plan + "[channels]\ntv = [0, 900]\nsearch = [0, 1500]\n")
     assert main(["suggest", str(tmp_path / "plan.toml"), "--budget", "2500"]) == 0
     printed = capsys.readouterr().out
     assert "leave 100 of the budget unspent" in printed and "2 with a result" in printed
