@@ -15,7 +15,7 @@ _TABU_WORK, _ANNEALING_WORK = 1e9, 8e9
 _MOST_FLIPS_PER_COORDINATE = 10_000
 _FLIPS_PER_COORDINATE_IN_A_RUN = 50
 _FLIPS_PER_SWEEP = 30
-_SWEEPS_PER_COORDINATE, _LONGEST_ANNEAL = 300, 100_000
+_SWEEPS_PER_COORDINATE, _LONGEST_ANNEAL = 1000, 100_000
 # Heats as shares of the freezing temperature. Anneals take the two starts in turn: a lattice orders
 # above that temperature, and a random or planar graph gains most from time spent well below it.
 _HOTTEST, _COLDEST, _HUB_HEAT = (1.2, 0.55), 0.08, 2.0

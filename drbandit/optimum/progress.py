@@ -33,7 +33,7 @@ def report(share: float) -> None:
 def part(start: float, end: float) -> Iterator[None]:
     """Shares reported within this block run from `start` to `end` of the work around it."""
     outer = _listener.get()
-    with listening(outer and (lambda share: outer(start + share * (end - start)))):
+    with listening(outer and (lambda share: outer(min(start + share * (end - start), end)))):
         yield
     report(end)
 

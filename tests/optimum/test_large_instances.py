@@ -55,7 +55,7 @@ def test_swaps_keep_to_groups_with_sparse_ratings(action_set, seed):
 def test_a_long_anneal_cuts_a_torus():
     """With one odd side of 15, each of the 40 rings loses one edge. Local search leaves domain walls."""
     cut = dr.Cut(nx.grid_2d_graph(15, 40, periodic=True))
-    assert cut.value(FlipSearch(cut, np.random.default_rng(0)).cool_slowly(effort=0.1)) == 1200 - 40
+    assert cut.value(FlipSearch(cut, np.random.default_rng(0)).cool_slowly(effort=0.05)) == 1200 - 40
 
 
 @pytest.fixture(scope="module")
