@@ -187,7 +187,7 @@ class Barrier(CompiledAgent):
     The set must hold the origin and be given by linear constraints.
     """
 
-    source = "Wan, Zhang, Chen, Sun and Zhang 2023"
+    source = "Wan et al. 2023"
     guarantees = tuple(Guarantee(feedback, "A", 3 / 4, changing=True) for feedback in FEEDBACKS)
     state: _State
 
