@@ -142,7 +142,7 @@ def _read_uniform(sheet: Sheet, columns: Columns) -> Pairs | None:
     except ValueError:
         return None
     parts = [np.asarray(frame[k], dtype=kind) for k, kind in types.items()]
-    values, lines = np.ones(len(frame)) if value is None else parts[value], start + np.arange(len(frame))
+    values = np.broadcast_to(1.0, len(frame)) if value is None else parts[value]
     words = np.hstack([parts[k].view("u8").reshape(len(frame), -1) for k in columns[:2]])
     distinct, codes = _factorize(words.reshape(-1, size // 8))
     ids = list(map(str.strip, b"\n".join(distinct).decode(errors="replace").split("\n")))
@@ -150,6 +150,7 @@ def _read_uniform(sheet: Sheet, columns: Columns) -> Pairs | None:
     has_more = frame.shape[1] > len(cells) or size in map(len, distinct) or set(sheet.names).intersection(ids)
     if has_more or not is_full or not np.isfinite(values).all():
         return None
+    lines = np.arange(start, start + len(frame), dtype=np.int32)
     return Pairs(ids, codes[::2], codes[1::2], values, lines, value is not None)
 
 

@@ -20,11 +20,12 @@ class Cut(Quadratic):
     """
 
     def __init__(self, graph: Any) -> None:
-        self.weights, nodes = as_network(graph)
+        self.weights, nodes, is_undirected = as_network(graph)
         refuse_negative("edge weights", self.weights, nodes, nodes)
         # What Quadratic would check is known here, and the checks cost more than reading a large graph.
         degrees = as_point("the nodes' total weights", self.weights.sum(axis=1))
-        AnyQuadratic.__init__(self, -(self.weights + self.weights.T), degrees, 0.0)
+        hessian = -2 * self.weights if is_undirected else -(self.weights + self.weights.T)
+        AnyQuadratic.__init__(self, hessian, degrees, 0.0)
         self.labels, self.multilinear = nodes, True
         self.monotone = self.concave = not self.weights.nnz
 

@@ -76,7 +76,7 @@ class Influence(Reach):
         self.labels = sources
 
 
-def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.csr_array, list[Any], list[Any]]:
+def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.sparray, list[Any], list[Any]]:
     """The weights from sources to targets, and the names of both: one list, if they are the same nodes."""
     if is_matrix(graph):
         if side is not None:
@@ -87,9 +87,10 @@ def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.csr_arra
         if graph.shape[0] != graph.shape[-1]:
             matrix = (as_sparse if weighted else as_pattern)("graph", graph)
             return matrix, rows or list(range(matrix.shape[0])), columns or list(range(matrix.shape[1]))
-    weights, nodes = as_network(graph, weighted)
+    weights, nodes, is_undirected = as_network(graph, weighted)
     if side is None:
-        return weights, nodes, nodes
+        # By columns, which is how `Reach` stores it.
+        return weights.T if is_undirected else weights, nodes, nodes
     if side not in (0, 1):
         raise ValueError(f"side must be 0 or 1, got {side!r}")
     sides = sides_of(graph, nodes)

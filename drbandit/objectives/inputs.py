@@ -21,6 +21,8 @@ class Network(NamedTuple):
 
     weights: sparse.csr_array
     nodes: list[Any]
+    # Known to be symmetric, which spares transposing a large graph.
+    is_undirected: bool
 
 
 def as_sparse(name: str, matrix: Any) -> sparse.csr_array:
@@ -112,19 +114,19 @@ def _is_networkx(graph: Any) -> bool:
 def as_network(graph: Any, weighted: bool = True) -> Network:
     """A graph in any form, without its loops. Parallel edges add up. Unweighted, the matrix is a pattern."""
     if is_matrix(graph):
-        graph, nodes = aligned_square("graph", graph)
+        (graph, nodes), is_directed = aligned_square("graph", graph), True
     else:
-        graph, nodes = _adjacency(graph, weighted)
+        graph, nodes, is_directed = _adjacency(graph, weighted)
     matrix = (as_sparse if weighted else as_pattern)("graph", graph)
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"graph must be a square adjacency matrix, got shape {matrix.shape}")
     if (loops := np.flatnonzero(matrix.diagonal())).size:
         matrix[loops, loops] = 0
         matrix.eliminate_zeros()
-    return Network(matrix, nodes or list(range(matrix.shape[0])))
+    return Network(matrix, nodes or list(range(matrix.shape[0])), not is_directed)
 
 
-def _adjacency(graph: Any, weighted: bool) -> tuple[sparse.csr_array, list[Any]]:
+def _adjacency(graph: Any, weighted: bool) -> tuple[sparse.csr_array, list[Any], bool]:
     if _is_networkx(graph):
         nodes, is_directed = list(graph.nodes), graph.is_directed()
         index = {node: position for position, node in enumerate(nodes)}
@@ -141,7 +143,7 @@ def _adjacency(graph: Any, weighted: bool) -> tuple[sparse.csr_array, list[Any]]
         raise ValueError("graph has no nodes")
     entries = np.asarray(weights, dtype=float) if weighted else np.ones(ends.shape[1], dtype=bool)
     matrix = sparse.csr_array((entries, ends), shape=(len(nodes), len(nodes)))
-    return matrix if is_directed else matrix + matrix.T, nodes
+    return matrix if is_directed else matrix + matrix.T, nodes, is_directed
 
 
 def sides_of(graph: Any, nodes: list[Any]) -> list[Any]:
