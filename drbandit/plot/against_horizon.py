@@ -44,7 +44,7 @@ def regret(
     """
     measure = Measure(metric, estimator, per_round).checked()
     chosen = Selection(results, agents).keep("feedback", feedback).keep("env", env)
-    horizons = sorted({horizon for series in chosen.series for horizon in series.horizons})
+    horizons = chosen.horizons
     if len(horizons) == 1:
         return at_one_horizon(ax, results, chosen, measure, scale)
     looks = agent_looks(chosen.standing)

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from drbandit.analysis.formatting import option_value, rounds
-from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series
 from drbandit.analysis.sweeps import are_numbers, families, family, values_of
@@ -53,8 +52,7 @@ def sweep(
         raise ValueError(f"no agent on {chosen.series[0].env} was given {x}")
     numeric = are_numbers(values)
     places = dict(zip(values, values if numeric else range(len(values)), strict=True))
-    horizons = sorted({length for series in chosen.series for length in series.horizons})
-    length = shared_horizon(chosen.series) if horizon is None else int(one_of("horizon", horizon, horizons))
+    length = chosen.horizon(horizon)
     lines = []
     for name, members in groups.items():
         if points := _points([each for each in members if length in each.horizons], x, places):

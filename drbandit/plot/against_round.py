@@ -6,12 +6,11 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
-from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import commit_round, samples_by_round
 from drbandit.plot.line_chart import Line, draw_lines, line_through
 from drbandit.plot.scales import set_x_axis
-from drbandit.plot.selection import Measure, Names, Selection, one_of
+from drbandit.plot.selection import Measure, Names, Selection
 from drbandit.plot.style import OTHERS, agent_looks
 
 
@@ -37,8 +36,7 @@ def curves(
     """
     measure = Measure(metric, estimator, per_round).checked(["regret", "dynamic_regret"])
     chosen = Selection(results, agents).keep("feedback", feedback).keep("env", env)
-    horizons = sorted({length for series in chosen.series for length in series.horizons})
-    length = shared_horizon(chosen.series) if horizon is None else int(one_of("horizon", horizon, horizons))
+    length = chosen.horizon(horizon)
     looks, lines, rings = agent_looks(chosen.standing), [], []
     for series in chosen.series:
         if length in series.horizons and (rows := results._curves_of(series, length)) is not None:

@@ -7,7 +7,6 @@ from matplotlib.collections import LineCollection
 
 from drbandit.analysis.formatting import rounds
 from drbandit.analysis.intervals import Estimate
-from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.results import Results
 from drbandit.plot.scales import SCALES, set_value_axis
 from drbandit.plot.selection import Measure, Selection, one_of
@@ -38,7 +37,7 @@ def ranking(results: Results, feedback: str | None = None, *, ax: Axes | None = 
 def at_one_horizon(
     ax: Axes | None, results: Results, chosen: Selection, measure: Measure, scale: str
 ) -> Axes:
-    horizon = shared_horizon(chosen.series)
+    horizon = chosen.horizon(None)
     estimates = {
         series.agent: measure.of(series.samples[measure.metric][horizon], horizon)
         for series in chosen.series

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from drbandit.analysis.formatting import listed, printable
 from drbandit.analysis.intervals import Estimate, Sample, mean_interval, median_interval
+from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import MEASURES, Series
 
@@ -67,6 +68,16 @@ class Selection:
         choice = choices[0] if choice is None else one_of(what, choice, choices)
         self.series = [series for series, own in zip(self.series, keys, strict=True) if own == choice]
         return self
+
+    @property
+    def horizons(self) -> list[int]:
+        return sorted({horizon for series in self.series for horizon in series.horizons})
+
+    def horizon(self, choice: float | None) -> int:
+        """The one asked for, or else the longest that the series share."""
+        return (
+            shared_horizon(self.series) if choice is None else int(one_of("horizon", choice, self.horizons))
+        )
 
     @property
     def assumed(self) -> str:

@@ -107,7 +107,7 @@ def named_legend(
     parent: Axes | Figure, handles: Sequence[Line2D], names: Sequence[str], **place: Any
 ) -> Legend:
     spacing = {"handlelength": 2.4, "handletextpad": 0.5, "columnspacing": 1.0, "labelspacing": 0.3}
-    own = {name: value for name, value in spacing.items() if _is_unset(f"legend.{name}")}
+    own: dict[str, Any] = {name: value for name, value in spacing.items() if _is_unset(f"legend.{name}")}
     # Matplotlib hides a label that starts with an underscore, so the names go in afterwards.
     legend = parent.legend(handles, [" "] * len(names), **(own | place))
     for text, name in zip(legend.get_texts(), names, strict=True):

@@ -173,7 +173,9 @@ def _against_horizon(results: Results, rivals: list[Series]) -> list[Chart]:
         charts = [chart("regret", slopes=(*_PAPER_RATES, 1)), learning]
     if all(sample.mean > 0 for series in rivals for sample in series.samples["alpha_regret"].values()):
         return [*charts, chart("alpha_regret", slopes=_PAPER_RATES)]
-    return [*charts, chart("alpha_regret", per_round=True, scale="linear")]
+    # On its second line, clear of the line at zero.
+    remark = "\nnot learning is below zero too" if first.problem.idle_share >= first.problem.alpha else ""
+    return [*charts, chart("alpha_regret", remark, per_round=True, scale="linear")]
 
 
 def _slope_remark(rivals: list[Series]) -> str:
