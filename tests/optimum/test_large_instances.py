@@ -60,13 +60,14 @@ def test_a_long_anneal_cuts_a_torus():
 
 @pytest.fixture(scope="module")
 def unproven():
-    """A cut on which the least effort leaves a gap on both sides of the optimum."""
-    cut, cube = dr.Cut(nx.random_regular_graph(6, 400, seed=0)), dr.Cube(400)
+    """A cut whose bound stays above its value."""
+    cut, cube = dr.Cut(nx.random_regular_graph(6, 150, seed=0)), dr.Cube(150)
     return lambda effort=0.001, **options: find_optimum(cut, cube, [], effort=effort, **options)
 
 
-def test_more_effort_finds_more(unproven):
-    assert unproven(0.05).value > unproven().value
+def test_more_effort_finds_more():
+    cut, cube = dr.Cut(nx.random_regular_graph(6, 1000, seed=0)), dr.Cube(1000)
+    assert find_optimum(cut, cube, [], effort=0.02).value > find_optimum(cut, cube, [], effort=0.001).value
 
 
 def test_a_stated_optimum_is_used_but_not_called_proven(unproven):

@@ -33,5 +33,5 @@ def by_secants(
 
     behind, least = secants(-_STEP), secants(_STEP) if objective.concave else np.zeros(x.size)
     chords = behind + x * (least - behind)
-    bound = value + _VALUE_ERROR * abs(value) - least @ x + support(action_set, chords)
+    bound = value + _VALUE_ERROR * abs(value) - float(least @ x) + support(action_set, chords)
     return Certificate(min(bound, objective.value(np.ones(x.size))) if objective.monotone else bound)
