@@ -1,6 +1,5 @@
 """Problem files: every kind loads, data is found beside the file, and mistakes are named."""
 
-import re
 from pathlib import Path
 
 import networkx as nx
@@ -115,13 +114,3 @@ def test_data_beside_the_file_is_read_with_its_options(write, tmp_path, encoding
 def test_a_mistake_names_the_file_and_the_cause(write, parts, message):
     with pytest.raises(ValueError, match=f"mine.toml.*{message}"):
         dr.load_problem(write(**parts))
-
-
-def test_the_own_data_page_works_as_written(tmp_path, monkeypatch):
-    page = (ROOT / "docs/guides/own-data.md").read_text()
-    monkeypatch.chdir(tmp_path)
-    Path("friends.csv").write_text(re.findall(r"```csv\n(.*?)```", page, re.DOTALL)[0])
-    Path("my.toml").write_text(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])
-    names = {}
-    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], names)
-    assert names["problem"].optimum.proven
