@@ -65,9 +65,10 @@ def unproven():
     return lambda effort=0.001, **options: find_optimum(cut, cube, [], effort=effort, **options)
 
 
-def test_more_effort_finds_more():
-    cut, cube = dr.Cut(nx.random_regular_graph(6, 1000, seed=0)), dr.Cube(1000)
-    assert find_optimum(cut, cube, [], effort=0.02).value > find_optimum(cut, cube, [], effort=0.001).value
+def test_more_effort_proves_more():
+    (objective, _), budget = p_median(240, 1), dr.Budget(240, 60)
+    least, more = (find_optimum(objective, budget, [], effort=effort) for effort in (0.001, 0.1))
+    assert more.proven and not least.proven
 
 
 def test_a_stated_optimum_is_used_but_not_called_proven(unproven):
