@@ -1,6 +1,7 @@
 """Histories as people save them, and `drbandit suggest`."""
 
 import re
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -140,3 +141,8 @@ def test_a_bad_plan_says_why(tmp_path, capsys, plan, message):
     (tmp_path / "plan.toml").write_text(plan)
     assert main(["suggest", str(tmp_path / "plan.toml")]) != 0
     assert message in capsys.readouterr().err
+
+
+def test_the_simulated_year_runs():
+    year = runpy.run_path(str(ROOT / "scripts/budget_year.py"))["play_year"](0, 0.05, rough=True, days=20)
+    assert 0 < year["best() at the end loses"] < year["an even split loses"]
