@@ -7,6 +7,8 @@ from drbandit.compiled import Matrix, Vector
 
 # A reading is absurd if the other days predict it this many standard deviations wrong.
 _ABSURD = 5.0
+# Zero is unusual if it is this many of the rewards' standard deviations from their median.
+_UNUSUAL = 3.0
 _FEWEST_READINGS, _MOST_PASSES = 6, 4
 # More absurd readings in a row than this are a change in the world, unless they are zeros.
 _LONGEST_RUN = 3
@@ -51,4 +53,8 @@ def _judge(posterior: Posterior, features: Matrix, rewards: Vector, left_out: np
     absurd = (scores > threshold) & (errors > rewards[~left_out].std())
     runs = np.cumsum(~absurd)
     absurd &= (np.bincount(runs, absurd)[runs] <= _LONGEST_RUN) | (rewards == 0)
+    # A zero at an untried split could pass for its effect. Where zero is unusual, that takes two.
+    zeros, others = (rewards == 0) & ~absurd, rewards[(rewards != 0) & ~absurd]
+    if zeros.sum() == 1 and abs(np.median(others)) > _UNUSUAL * others.std():
+        absurd |= zeros
     return absurd if 2 * absurd.sum() < absurd.size else np.zeros_like(absurd)

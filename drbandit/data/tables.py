@@ -4,7 +4,7 @@ import io
 import re
 from typing import Any
 
-from drbandit.data.cells import TOTAL, Role, plain
+from drbandit.data.cells import Role, plain
 from drbandit.data.sheet import Sheet
 from drbandit.data.text import FilePath, check_size, decode, read_bytes
 from drbandit.labels import is_pandas
@@ -90,8 +90,6 @@ def read_table(path: FilePath, names: Any, **options: Any) -> Any:
     rows = [row for row in sheet.rows(line + 1) if row.cells != cells]
     if long := [row for row in rows if len(row.cells) > len(header)]:
         raise sheet.error(long[0].line, f"{long[0]} has more cells than the header; quote or name them")
-    if rows and TOTAL.fullmatch(rows[-1].cells[0]):
-        raise sheet.error(rows[-1].line, f"{rows[-1]} looks like a row of totals; remove it")
     lines = pd.Index([row.line for row in rows], int, name="line")
     frame = pd.DataFrame([[*map(row.cell, range(len(header)))] for row in rows], lines, header, dtype=object)
     bare = frame[[name for name in header if name in names]].map(lambda c: _CURRENCY.sub("", c).strip() or c)

@@ -168,6 +168,14 @@ def test_an_absurd_reading_is_left_out(absurd, row):
     assert plan_of(history).best() == clean.best()
 
 
+def test_one_zero_at_an_untried_split_is_an_outage_but_two_are_its_effect():
+    plan, corner = plan_of(logged(12, noise=8000)), {"tv": 9000, "paid search": 0, "radio": 0}
+    plan.tell(corner, 0)
+    assert plan.outliers().index.tolist() == [12]
+    plan.tell(corner, 0)
+    assert plan.outliers().empty
+
+
 def test_a_lasting_jump_is_not_absurd():
     history = logged(100)
     history.loc[85:, "reward"] += 50_000

@@ -144,5 +144,5 @@ def test_a_bad_plan_says_why(tmp_path, capsys, plan, message):
 
 
 def test_the_simulated_year_runs():
-    year = runpy.run_path(str(ROOT / "scripts/budget_year.py"))["play_year"](0, 0.05, rough=True, days=20)
+    year = runpy.run_path(str(ROOT / "scripts/budget_year.py"))["play_year"](0, 0.05, rough=False, days=40)
     assert 0 < year["best() at the end loses"] < year["an even split loses"]

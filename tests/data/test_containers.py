@@ -133,7 +133,6 @@ def test_a_spreadsheet_may_be_empty(saved, text, columns):
     [
         ("tv,reward\n1,2\n3,#DIV/0!\n", "line 3: .*'#DIV/0!' is not a number"),
         ("tv,reward\n1,200,5\n", "line 2: .*more cells"),
-        ("day,tv,reward\nMon,1,2\nTotal,1,2\n", "line 3: .*totals"),
         ("tv;reward\n1,200;5\n", "line 2: .*decimal="),
         ("TV,tv ($),reward\n1,2,3\n", "line 1: more than one column"),
     ],
