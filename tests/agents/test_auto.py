@@ -197,7 +197,8 @@ def test_it_never_restarts_on_a_fixed_function(feedback, noise):
 
 @pytest.mark.parametrize(("name", "options"), [("auto", {}), ("etc", {"explorer": "auto"})])
 def test_a_copy_made_in_any_phase_goes_on_exactly(name, options, feedback, monkeypatch):
-    monkeypatch.setattr(plan, "_MODEL_ROUNDS", 50)
+    monkeypatch.setattr(plan, "_MODEL_ALONE", 100)
+    monkeypatch.setattr(plan, "_MODEL_OPENING", 50)
     build, where = functools.partial(AGENTS[name], **options), switching([1, 0], [0, 1])
     expected, values = stepped_values(*begin(build, where, feedback, 600), 600), []
     run = begin(build, where, feedback, 600)

@@ -1,5 +1,6 @@
 """Which search `auto` runs for a task."""
 
+import dataclasses
 import math
 
 from numpy.random import Generator
@@ -10,8 +11,10 @@ from drbandit.learning.protocol import BANDIT, Task
 from drbandit.offline.auto.blocks import holding
 from drbandit.offline.auto.multistart import Multistart, Opening, frank_wolfe_opening
 
-# One ascent on values costs what a bias of a few thousandths in the model costs over this many rounds.
-_MODEL_ROUNDS = 20_000
+# One ascent on values costs what a bias of two thousandths in the model costs over this many rounds.
+_MODEL_ALONE = 30_000
+# Before ascents, it has only to find the best basin.
+_MODEL_OPENING = 5000
 # Fewer starts often miss the best local maximum, and more seldom repay their cost.
 _STARTS = 4
 
@@ -20,15 +23,15 @@ def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Mul
     """A search from `start` for `task.horizon` rounds. At a restart, that is the last search's best point."""
     rounds, center = task.horizon, task.action_set.center
     if task.feedback == BANDIT and task.action_set.dim <= MAX_DIM:
-        model, starts = Bayes(task, rng), []
+        # Ascents correct the model's bias, which pays only if most of the run is still to come.
+        alone = rounds if rounds <= _MODEL_ALONE else _MODEL_OPENING
+        model, starts = Bayes(dataclasses.replace(task, horizon=alone), rng), []
         if not restart and (start != center).any():
             model.sampler.start, starts = start, [start]
-        # Ascents correct the model's bias, which pays only if most of the run is still to come.
-        alone = rounds if rounds <= 3 * _MODEL_ROUNDS else _MODEL_ROUNDS
-        opening = Opening(model.learner, alone, model.sampler.best, continues=True)
-        # The model has searched widely already: one start at 10^5 rounds, and one more for each power of ten.
-        search = Multistart(task, rng, opening, starts, min(_STARTS, int(math.log10(rounds)) - 4))
-        search.round_work = model.round_work
+        opening = Opening(model.learner, alone, model.sampler.best, _STARTS)
+        # The model has searched widely already: a second start at 10^7 rounds, and one for each power of ten.
+        search = Multistart(task, rng, opening, starts, min(_STARTS, int(math.log10(rounds)) - 5))
+        search.round_work = model.round_work * alone / rounds
         return search
     if restart:
         # The old point is a cheaper fallback than Frank-Wolfe's, and after a small change a better one.

@@ -26,8 +26,8 @@ _SAME_BASIN = 0.3
 class Candidate:
     x: Vector
     hold: Learner
-    # None for a point that never moves, such as Frank-Wolfe's.
-    ascend: Learner | None
+    # Both None for the fallback, which never moves.
+    ascend: Learner | None = None
     ascent: local_ascent.LocalAscent | None = None
     value: float = -math.inf
     standard_error: float = 0.0
@@ -50,8 +50,8 @@ class Opening(NamedTuple):
     learner: Learner
     rounds: int
     result: Callable[[], Vector]
-    # Whether it goes on learning in the fallback's turns.
-    continues: bool = False
+    # How many starts its result stands for: a global search makes a better local maximum less likely.
+    starts: int = 1
 
 
 def frank_wolfe_opening(task: Task, rng: Generator, rounds: int) -> Opening:
@@ -78,9 +78,7 @@ class Multistart(BlockAgent):
         self.horizon, self.rng, self.opening, self.min_starts = task.horizon, rng, opening, min_starts
         self.region, self.rewards, self.bandit = task.action_set.region(), rewards, task.feedback == BANDIT
         self.scale, x = local_ascent.Scale(region=self.region, rng=rng), np.zeros(task.action_set.dim)
-        self.fallback = self.playing = Candidate(
-            x, holding(x), opening.learner if opening.continues else None
-        )
+        self.fallback = self.playing = Candidate(x, holding(x), starts=opening.starts)
         self.first_starts = [*starts, x]
         self.ascents: list[Candidate] = []
         self.phase, self.starts, self.rounds, self.reward, self._noise_weight = "new", 0, 0, 0.0, 0
@@ -94,7 +92,7 @@ class Multistart(BlockAgent):
 
     def next_block(self, last: BlockState) -> Block:
         if self.phase == "new":
-            self.phase = "ascent" if self.opening.continues else "opening"
+            self.phase = "opening"
             return Block(self.opening.learner, self.opening.rounds)
         if self.phase == "opening":
             self.fallback.x[:] = self.opening.result()
@@ -125,11 +123,8 @@ class Multistart(BlockAgent):
 
     def _end_ascent(self, candidate: Candidate, rounds: int) -> Block:
         self.phase = "evaluation"
-        if self.bandit:
-            if candidate.ascent:
-                self.region.project(candidate.ascent.peak, candidate.x)
-            else:
-                candidate.x[:] = self.opening.result()
+        if self.bandit and candidate.ascent:
+            self.region.project(candidate.ascent.peak, candidate.x)
             # Standing still teaches the ascent nothing, so it gets a small share.
             return self.evaluation(candidate, max(3, rounds // 6))
         if self.rewards and candidate.ascend:
@@ -159,7 +154,8 @@ class Multistart(BlockAgent):
         if self.bandit:
             propose, learn = local_ascent.propose_probe, local_ascent.learn_from_values
         ascend = Learner(propose=bind(propose, ascent), learn=bind(learn, ascent))
-        self.ascents.append(Candidate(ascent.x, holding(ascent.x), ascend, ascent))
+        starts = self.opening.starts if start is self.fallback.x else 1
+        self.ascents.append(Candidate(ascent.x, holding(ascent.x), ascend, ascent, starts=starts))
         self.starts += 1
         return self.ascents[-1]
 
