@@ -92,7 +92,7 @@ def test_it_escapes_the_traps(trap, feedback):
 def test_it_finds_an_optimum_inside_the_set_at_any_noise(feedback, noise):
     peak = np.array([0.2, 0.7, 0.4])
     hill = dr.Problem(dr.Quadratic(-2 * np.eye(3), 2 * peak, 2), dr.Cube(3), noise)
-    assert late_value("auto", hill, feedback) > 2 + peak @ peak - (0.03 if noise else 1e-3)
+    assert late_value("auto", hill, feedback, 40_000) > 2 + peak @ peak - (0.03 if noise else 1e-3)
 
 
 def test_it_leaves_a_saddle_and_survives_a_constant(feedback):
