@@ -25,10 +25,13 @@ bench: $(VENV)/installed-dev
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
+# An editable install has no bytecode, and where Python may not write any, every worker would compile it again.
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet -e .
+	$(BIN)/python -m compileall -q drbandit
 	touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	$(BIN)/python -m compileall -q drbandit
 	touch $@ $(VENV)/installed

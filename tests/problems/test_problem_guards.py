@@ -8,6 +8,8 @@ def test_a_users_function_is_never_called_outside_the_cube():
     F = dr.FunctionObjective(
         lambda x: np.sum(1 - (1 - x) ** 1.5), lambda x: 1.5 * (1 - x) ** 0.5, dim=2, monotone=True
     )
+    # Declared dear, so that the limit takes 3,000 steps and not 100,000.
+    F.work = 1e6
     assert F.value([1 + 1e-9, 1]) == 2
     assert dr.Problem(F, dr.Cube(2)).limit.value == pytest.approx(2)
 

@@ -32,12 +32,15 @@ def optimum_of(problem):
 
 def test_every_family_is_a_class_a_kind_and_an_env():
     assert tuple(CATALOGUE) == FAMILIES
-    named_for_objective = [
-        name for name in FAMILIES if name not in ("Hard", "Rugged", "Tight", "Pedramfar2024")
-    ]
-    assert {getattr(dr, name) for name in named_for_objective} == set(OBJECTIVE_KINDS.values())
-    for name in named_for_objective:
-        assert type(gymnasium.make(f"drbandit/{name}-v0").unwrapped.problem.objective) is getattr(dr, name)
+    built_on_others = ("Hard", "Rugged", "Tight", "Pedramfar2024")
+    classes = {
+        name: dr.Saturation if name == "Channels" else getattr(dr, name)
+        for name in FAMILIES
+        if name not in built_on_others
+    }
+    assert {*classes.values(), dr.RatingStream} == set(OBJECTIVE_KINDS.values())
+    for name, kind in classes.items():
+        assert type(gymnasium.make(f"drbandit/{name}-v0").unwrapped.problem.objective) is kind
 
 
 @pytest.mark.parametrize(("name", "case"), [(name, case) for name in RANDOM for case in RANDOM[name][0]])
