@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Matrix, Vector
-from drbandit.labels import aligned, order_of
+from drbandit.labels import aligned, are_positions, order_of
 from drbandit.limits import as_point, real_number
 from drbandit.sets.callbacks import python_oracles
 from drbandit.sets.region import Oracles, Region
@@ -25,8 +25,9 @@ class ConvexSet:
     lower-dimensional set. A set that declares `is_down_closed` must honour `maximize_linear`'s `cap`.
     """
 
-    # The names of the coordinates, if the set was built from a Series or a DataFrame.
+    # The names of the coordinates, from the Series or DataFrame that built the set, or from its problem.
     labels: list[Any] | None = None
+    _labels_are_borrowed = False
     # Moves from the centre after which `sample` is close to uniform.
     _mixing_moves = 30
 
@@ -115,8 +116,16 @@ class ConvexSet:
         return copy.copy(self)
 
     def in_order(self, labels: Sequence[Any] | None) -> "ConvexSet":
-        """The same set with its coordinates in the order of `labels`. One without labels stays as it is."""
-        if self.labels is None or labels is None:
+        """The same set with its coordinates in the order of `labels`. One without labels borrows them."""
+        if self.labels is None or self._labels_are_borrowed:
+            names = None if labels is None or are_positions(labels) else list(labels)
+            # A user's set reads its points itself.
+            if names == self.labels or self._definition() is None:
+                return self
+            named = self.fresh()
+            named.labels, named._labels_are_borrowed = names, True
+            return named
+        if labels is None:
             return self
         order = order_of("the action set", self.labels, labels)
         if order == list(range(self.dim)):
@@ -200,7 +209,8 @@ class Shrunk(ConvexSet):
             is_down_closed=whole.is_down_closed and delta == 0,
             normals=whole.normals,
         )
-        self._whole, self._delta, self.labels = whole, delta, whole.labels
+        self._whole, self._delta = whole, delta
+        self.labels, self._labels_are_borrowed = whole.labels, whole._labels_are_borrowed
         self._factor = 1 - delta / whole.radius
         self._shift = (1 - self._factor) * whole.center
 
@@ -212,13 +222,15 @@ class Shrunk(ConvexSet):
 
     def maximize_linear(self, direction: ArrayLike, cap: ArrayLike | None = None) -> Vector:
         caps = [] if cap is None else [self._outward(self._point("cap", cap))]
-        return self._inward(self._whole.maximize_linear(direction, *caps))
+        return self._inward(self._whole.maximize_linear(self._point("direction", direction), *caps))
 
     def sample(self, rng: np.random.Generator | int | None = None) -> Vector:
         return self._inward(self._whole.sample(rng))
 
     def fresh(self) -> "Shrunk":
-        return Shrunk(self._whole.fresh(), self._delta)
+        twin = copy.copy(self)
+        twin._whole = self._whole.fresh()
+        return twin
 
     def _reordered(self, order: list[int]) -> "Shrunk":
         return Shrunk(self._whole._reordered(order), self._delta)

@@ -1,11 +1,13 @@
 """From fractions to a choice of whole items, by pipage rounding."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from drbandit.compiled import Vector
+from drbandit.labels import is_pandas
 from drbandit.sets.base import ConvexSet
 from drbandit.sets.budget import Budgets
 
@@ -13,12 +15,12 @@ from drbandit.sets.budget import Budgets
 _SLACK = 1e-9
 
 
-def round_to_set(x: ArrayLike, action_set: ConvexSet, rng: np.random.Generator | int | None = None) -> Vector:
+def round_to_set(x: ArrayLike, action_set: ConvexSet, rng: np.random.Generator | int | None = None) -> Any:
     """A random 0/1 vector of a `Cube`, `Budget` or `GroupBudget`, which picks item i with probability x[i].
 
     A multilinear objective (influence, coverage, facility location, a cut) loses nothing in expectation.
     Under unequal costs or a limit that is not a whole number, one item of each budget may not fit. It is left
-    out, which can lose its own value.
+    out, which can lose its own value. A Series gives a Series.
 
     >>> from drbandit.sets import Budget
     >>> round_to_set([1, 0.5, 0.5, 0], Budget(4, upper=2), rng=0)
@@ -29,7 +31,8 @@ def round_to_set(x: ArrayLike, action_set: ConvexSet, rng: np.random.Generator |
             f"round_to_set needs a Cube, a Budget or a GroupBudget, got {action_set!r}: "
             "other sets need not hold any 0/1 point near x"
         )
-    x = action_set._point("x", x)
+    given: Any = x
+    x = action_set._point("x", given)
     if not action_set.contains(x):
         raise ValueError(f"x is not in {action_set!r}; action_set.project(x) is the nearest point that is")
     rng, x = np.random.default_rng(rng), x.clip(0, 1)
@@ -38,7 +41,8 @@ def round_to_set(x: ArrayLike, action_set: ConvexSet, rng: np.random.Generator |
         members = rows.indices[start:stop]
         x[members] = _round_budget(x[members], rows.data[start:stop], lower, upper, rng)
     # What is still fractional costs nothing.
-    return (rng.random(x.size) < x).astype(float)
+    chosen = (rng.random(x.size) < x).astype(float)
+    return type(given)(chosen, action_set.labels or given.index) if is_pandas(given) else chosen
 
 
 def _round_budget(x: Vector, costs: Vector, lower: float, upper: float, rng: np.random.Generator) -> Vector:

@@ -53,3 +53,15 @@ def test_limits_follow_their_labels():
 def test_a_mismatch_or_a_gap_is_an_error(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+def test_a_problems_set_borrows_the_objectives_labels():
+    plain = dr.Budget(4, 1)
+    problem = dr.Problem(dr.Quadratic(-np.eye(4), column([2, 3, 4, 5], NAMES)), plain)
+    x = column([1, 0, 0, 0], SHUFFLED)
+    assert problem.action_set.project(x).tolist() == [1, 0, 0, 0] and plain.labels is None
+    for action_set in (problem.action_set, plain):
+        assert dr.round_to_set(x, action_set, 0).idxmax() == "a"
+    # Borrowed labels bind no other objective.
+    other = problem.replace(objective=dr.Quadratic(-np.eye(4), pd.Series(2, list("wxyz"))))
+    assert other.action_set.labels == list("wxyz")
