@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -96,7 +97,11 @@ def _check(agent: str, time_limit: float) -> int:
 def _suggest(plan: str, history: str | None, **options: Any) -> int:
     from drbandit.allocation.command import suggest
 
-    print(suggest(plan, history, **options))
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"drbandit: warning: {message}", file=sys.stderr
+        )
+        print(suggest(plan, history, **options))
     return 0
 
 

@@ -1,6 +1,7 @@
 """The public class."""
 
 import copy
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,7 +12,7 @@ from drbandit.agents.bayes import MAX_DIM
 from drbandit.allocation.dates import as_date
 from drbandit.allocation.estimate import Estimate
 from drbandit.allocation.history import History, read_history
-from drbandit.allocation.linear_limits import channel_range, parse_limit
+from drbandit.allocation.linear_limits import channel_range, money, parse_limit
 from drbandit.allocation.splits import Splits
 from drbandit.compiled import Vector
 from drbandit.labels import in_label_order
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CURVE_POINTS = 41
+# Past spending this many times off the budget is more likely in thousands or cents.
+_OTHER_UNITS = 50
 
 
 class Best(NamedTuple):
@@ -83,6 +86,14 @@ class Allocator:
         self.seed, self._monotone = whole_number("seed", seed, low=0), flag("monotone", monotone)
         self._last_splits = Splits(self._ranges, self._limits, self.budget, self._monotone)
         self._history = read_history(history, list(channels), reward, date_format)
+        totals = self._history.spends.sum(axis=1)
+        usual = np.median(totals[totals > 0]) if totals.any() else self.budget
+        if not 1 / _OTHER_UNITS < usual / self.budget < _OTHER_UNITS:
+            warnings.warn(
+                f"the history's rows spend about {usual:.3g} each, but the budget is {money(self.budget)}; "
+                "they must be in the same units",
+                stacklevel=2,
+            )
 
     @property
     def history(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from drbandit.allocation.allocator import Allocator, Best, TooFewRewards
+from drbandit.allocation.history import READ_OPTIONS
 from drbandit.allocation.linear_limits import money
 from drbandit.analysis.formatting import printable
 from drbandit.data import read_toml
@@ -60,6 +61,8 @@ def suggest(
 
 def _read_plan(path: Path, history: FilePath | None, budget: float | None) -> dict[str, Any]:
     keys = read_toml(path) | ({} if budget is None else {"budget": budget})
+    # The reader's messages say `set decimal=","`, which must work as it stands.
+    reading = {key: keys.pop(key) for key in READ_OPTIONS if key in keys}
     try:
         check_options("plan", Allocator, keys)
     except ValueError as error:
@@ -76,7 +79,7 @@ def _read_plan(path: Path, history: FilePath | None, budget: float | None) -> di
         if key not in keys:
             raise ValueError(f"{path}: the key {key!r} is missing; add {example}")
     given = keys.pop("history", {})
-    source = dict(given) if isinstance(given, Mapping) else {"path": given}
+    source = reading | (dict(given) if isinstance(given, Mapping) else {"path": given})
     if history is not None:
         source["path"] = history
     elif "path" in source:

@@ -3,6 +3,7 @@
 import itertools
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,7 +16,7 @@ from drbandit.data import read_table
 from drbandit.options import unknown
 
 _SUMMARY = re.compile(r"(?i)\W*((grand |sub ?)?totals?|sum|summe|gesamt)\W*")
-_READ_OPTIONS = ("path", "skip", "delimiter", "decimal", "comment", "encoding", "sheet")
+READ_OPTIONS = ("path", "skip", "delimiter", "decimal", "comment", "encoding", "sheet")
 
 
 class History:
@@ -119,6 +120,8 @@ def read_history(source: Any, names: Sequence[str], reward: str, date_format: st
     history.spends, history.rewards, history.columns = values[:, :-1], values[:, -1], list(frame.columns)
     if (column := find_date_column(frame, others)) is not None:
         history.date_column, history.dates = column, read_dates(frame[column], places, date_format)
+        for row in np.flatnonzero(frame.duplicated([column, *numeric]))[:1]:
+            warnings.warn(f"{places[row]} repeats an earlier row, and counts again", stacklevel=3)
     history.notes = frame[others].to_dict("records") if others else [{} for _ in places]
     return history
 
@@ -136,8 +139,8 @@ def _open(source: Any, numeric: list[str]) -> tuple[pd.DataFrame, str, Any]:
         )
     else:
         options = dict(source) if isinstance(source, Mapping) else {"path": source}
-        for key in options.keys() - set(_READ_OPTIONS):
-            raise unknown("history option", key, _READ_OPTIONS)
+        for key in options.keys() - set(READ_OPTIONS):
+            raise unknown("history option", key, READ_OPTIONS)
         if not isinstance(path := options.pop("path", None), str | os.PathLike):
             raise ValueError(f"history must be a DataFrame or the path of a file, got {source!r:.80}")
         frame, label = read_table(path, numeric, **options), str(path)

@@ -53,6 +53,9 @@ def parse_limit(text: Any, names: Sequence[str]) -> Limit:
     """
     if not isinstance(text, str):
         raise ValueError(f"a limit must be text, got {text!r}; {_EXAMPLE}")
+    if grouped := re.search(r"(?<![\w.])[1-9]\d?\d?\.\d{3}(?!\d)", text):
+        whole, decimal = grouped[0].replace(".", ""), f"{grouped[0]}0"
+        raise ValueError(f"{grouped[0]} in the limit {text!r} is ambiguous; write {whole} or {decimal}")
     # After the channels come the budget and the constant.
     places = {"budget": len(names)} | {name: place for place, name in enumerate(names)}
     name = "|".join(map(re.escape, sorted(places, key=len, reverse=True)))

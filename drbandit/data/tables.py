@@ -4,7 +4,7 @@ import io
 import re
 from typing import Any
 
-from drbandit.data.cells import Role, plain
+from drbandit.data.cells import Role, plain, readings
 from drbandit.data.sheet import Sheet
 from drbandit.data.text import FilePath, check_size, decode, read_bytes
 from drbandit.labels import is_pandas
@@ -95,5 +95,9 @@ def read_table(path: FilePath, names: Any, **options: Any) -> Any:
     bare = frame[[name for name in header if name in names]].map(lambda c: _CURRENCY.sub("", c).strip() or c)
     first_lines = {cell: line for (line, _), cell in bare.stack().drop_duplicates().items()}
     values = sheet.numbers(first_lines, "cell", "is not a number; correct it or leave it blank")
+    marked = [cell for cell in first_lines if not {".", ","}.isdisjoint(cell)]
+    if marked and not sheet.decimal and all(len(readings(cell)) == 2 for cell in marked):
+        advice = 'set decimal="," if the point groups thousands, or decimal="." to confirm'
+        sheet.warn(first_lines[marked[0]], f"{marked[0]!r} is read as {readings(marked[0])['.']:g}; {advice}")
     frame[list(bare)] = bare.map(dict(zip(first_lines, values, strict=True)).get).astype(float)
     return frame

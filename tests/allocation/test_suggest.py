@@ -17,6 +17,10 @@ CHANNELS = {"tv": (0, 9000), "search": (0, 9000)}
 DATES = ["2026-03-06", "2026-03-13", "2026-03-20"]
 
 
+# Most histories here have one-digit spends, to keep them short.
+pytestmark = pytest.mark.filterwarnings("ignore:the history's rows spend")
+
+
 def history_of(tmp_path, text, **options):
     (path := tmp_path / "history.csv").write_text(text, encoding="utf-8")
     return dr.Allocator(CHANNELS, 5000, history=path, **options).history
@@ -146,3 +150,29 @@ def test_a_bad_plan_says_why(tmp_path, capsys, plan, message):
 def test_the_simulated_year_runs():
     year = runpy.run_path(str(ROOT / "scripts/budget_year.py"))["play_year"](0, 0.05, rough=False, days=40)
     assert 0 < year["best() at the end loses"] < year["an even split loses"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("tv,search,reward\n3000,2000,9100\n4.000,1000,9000\n", "line 3: '4.000' is read as 4; set decimal"),
+        ("tv,search,reward\n3,2,9.1\n4,1,9\n", "about 5 each, but the budget is 5,000"),
+        ("week,tv,search,reward\n" + "2026-03-06,3000,2000,9100\n" * 2, "line 3 repeats an earlier row"),
+    ],
+)
+def test_a_history_that_may_be_misread_warns(tmp_path, text, message):
+    with pytest.warns(UserWarning, match=message):
+        history_of(tmp_path, text)
+
+
+def test_the_advice_on_thousands_works_at_the_top_of_a_plan(tmp_path, capsys):
+    plan, history = tmp_path / "plan.toml", tmp_path / "history.csv"
+    plan.write_text('budget = 5000\ndecimal = ","\n[channels]\ntv = [0, 9000]\nsearch = [0, 9000]\n')
+    history.write_text("tv,search,reward\n3.000,2.000,9.100\n4.000,1.000,9.000\n2.000,3.000,9.200\n")
+    assert main(["suggest", str(plan), str(history)]) == 0
+    assert re.search(r"best guess: 9,\d\d\d ", capsys.readouterr().out)
+
+
+def test_a_point_that_may_group_thousands_is_refused_in_a_limit():
+    with pytest.raises(ValueError, match="write 4000 or 4.0000"):
+        dr.Allocator(CHANNELS, 5000, limits=["tv >= 4.000"])
