@@ -107,6 +107,7 @@ def rebuild_report(folder: str | PathLike[str]) -> Results:
     """Write the tables, figures and page again, from the stored runs alone."""
     store = Store(Path(folder))
     store.manifest()
+    store.check_has_runs()
     store.check_writable(OUTPUTS)
     progress = Progress()
     with store.locked():

@@ -112,7 +112,9 @@ def _judge_guarantees(trials: dict[CheckGuarantee, Record], faults: list[str], n
             faults.append(f"{record['reason']} [case {job.case}; {job.feedback} feedback]")
         reached += bool(record.get("tested"))
     if reached:
-        notes.append(f"it came near its alpha in {counted(reached, 'trial')} on the Hard problems")
+        notes.append(
+            f"nothing contradicted its guarantee in {counted(reached, 'trial')} on the Hard problems"
+        )
 
 
 def _tracebacks(records: Iterable[Record]) -> list[str]:

@@ -53,7 +53,8 @@ class Progress:
             self._under_way[job] = work
         if self._bar is not None:
             self._bar.set_description_str(f"{self._ended}{self._total}", refresh=False)
-            self._bar.update(gained)
+            # Rounding in the sum must not pass the total, which tqdm warns of.
+            self._bar.update(min(gained, self._bar.total - self._bar.n))
 
     def tick(self) -> None:
         if self._bar is not None:

@@ -77,6 +77,10 @@ class Store:
             )
         return manifest
 
+    def check_has_runs(self) -> None:
+        if not self._store.is_dir():
+            raise ValueError(f"{self.folder} has no {self._store.name}/, which holds the runs; copy it too")
+
     def check_writable(self, names: Iterable[str]) -> None:
         """Refuse, before any work is done, a folder in which these files could not be published."""
         existing = next(path for path in (self.folder, *self.folder.parents) if path.exists())

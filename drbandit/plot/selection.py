@@ -46,7 +46,9 @@ class Selection:
 
     def __init__(self, results: Results, agents: Names) -> None:
         if not isinstance(results, Results):
-            raise TypeError(f"results must be what run_study returns, not {type(results).__name__}")
+            raise TypeError(
+                f"results must come from run_study or drbandit.study.load_results, got {results!r:.60}"
+            )
         if not results._series:
             raise ValueError("no run finished, so there is nothing to draw")
         self.series, self.standing = results._series, results._standing

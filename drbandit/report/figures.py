@@ -94,7 +94,7 @@ def legend_of(results: Results) -> dict[str, Look]:
 def regret_sheet(results: Results) -> Sheet:
     """Any sweeps, then regret against the horizon."""
     charts = {key: _against_horizon(results, rivals) for key, rivals in _drawn(results).items()}
-    note = "Lines are means, and bars 95% intervals."
+    note = "Points are means, and bars 95% intervals."
     if any(len(series.horizons) > 1 and not series.problem.changing for series in results._series):
         note += " Thin lines are slopes to compare with: the paper's are 3/4 with gradients and 5/6 without."
     return _sheet(results, _sweep_rows(results) + _rows(results, charts), note)

@@ -33,7 +33,7 @@ def prose_of(page):
     "page", [page for page in PAGES if any(map(runs, BLOCK.finditer(page.read_text("utf-8"))))], ids=name_of
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
-    for folder in ("agents", "envs", "studies"):
+    for folder in ("agents", "envs", "examples", "studies"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")

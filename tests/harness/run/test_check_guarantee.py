@@ -29,7 +29,7 @@ def test_check_flags_a_claim_that_not_learning_cannot_keep():
         f"[case {case}; semi-bandit feedback]" for case in "AB"
     ]
     assert all("plainly false" in fault for fault in verdict.faults)
-    assert "near its alpha in 1 trial" in str(verdict)
+    assert "nothing contradicted its guarantee in 1 trial" in str(verdict)
     assert "declines a task: its constructor raises KeyError('full')" in str(verdict)
 
 
