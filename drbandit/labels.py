@@ -27,7 +27,8 @@ def labels_of(*values: Any, axis: int = -1) -> list[Any] | None:
 
 
 def are_positions(labels: Sequence[Any]) -> bool:
-    return all(isinstance(label, Number) and label == position for position, label in enumerate(labels))
+    are_numbers = all(issubclass(kind, Number) for kind in set(map(type, labels)))
+    return are_numbers and list(labels) == list(range(len(labels)))
 
 
 def order_of(name: str, own: Sequence[Any], wanted: Sequence[Any]) -> list[int]:

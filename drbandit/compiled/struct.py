@@ -71,7 +71,7 @@ class Struct:
             field = _Number if isinstance(kind, types.Number | types.Boolean) else _Reference
             setattr(cls, name, field(name, kind, cls._numba_type_.offsets[name]))
 
-    def __new__(cls, *_: Any, **__: Any) -> Self:
+    def __new__(cls, *arguments: Any, **fields: Any) -> Self:
         # Here, so that a struct in a cycle has its address before a copy fills in its fields.
         self = super().__new__(cls)
         self._words = np.zeros(cls._numba_type_.words + 1, np.uint64)

@@ -76,6 +76,8 @@ class GreedyTrap(Decoys):
     1.0
     """
 
+    dim = 2
+
     def __init__(self) -> None:
         super().__init__(starts=[0, 2], prizes=[1], rates=[1.1, 0])
 

@@ -11,6 +11,7 @@ import pytest
 from scipy import optimize
 
 import drbandit as dr
+from drbandit.agents import AGENTS
 from drbandit.offline.maximize import OFFLINE_ONLY
 
 EXACT = {"monotone": False, "stochastic": False}
@@ -191,3 +192,9 @@ def test_an_exact_answer_that_breaks_the_assumptions_drops_the_guarantee(oracle)
     with pytest.warns(UserWarning, match="must not be negative"):
         result = dr.maximize(dr.Cube(2), **oracle, monotone=True, stochastic=False, budget=50, case="C")
     assert result.alpha == 0
+
+
+def test_the_ascent_agent_serves_as_an_explorer():
+    options = {"gradient": lambda x: np.array([2.0, 1.0]) - x, "monotone": True, "budget": 200, "seed": 0}
+    result = dr.maximize(dr.Budget(2, 1), method=AGENTS["gradient-ascent"], **options)
+    assert result.alpha == 0.5 and result.x == pytest.approx([1, 0], abs=1e-3)
