@@ -16,8 +16,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Matplotlib lists the system fonts on first import, which pdoc would otherwise block.
 docs: $(VENV)/installed-dev
-	$(BIN)/pdoc drbandit drbandit.agents drbandit.data drbandit.report --no-show-source --output-directory build/api
+	PDOC_ALLOW_EXEC=1 $(BIN)/pdoc drbandit drbandit.agents drbandit.data drbandit.report --no-show-source --output-directory build/api
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python scripts/bench.py $(ARGS)
