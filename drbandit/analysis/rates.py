@@ -7,7 +7,8 @@ import pandas as pd
 
 from drbandit.analysis.formatting import at_horizons, number
 from drbandit.analysis.intervals import Estimate, Sample, log_contrast, median_interval, paired
-from drbandit.analysis.series import KEY, METRICS, Series, join_notes, lopsided_note
+from drbandit.analysis.series import KEY, Series, join_notes, lopsided_note
+from drbandit.metrics import METRICS
 
 COLUMNS = [*KEY, "metric", "slope", "low", "high", "theory"]
 COLUMNS += [
@@ -30,7 +31,7 @@ def rate_table(all_series: list[Series]) -> pd.DataFrame:
     for series in all_series:
         seeds = [sample.seed_count for sample in series.samples["regret"].values()]
         guaranteed = not math.isnan(series.theory)
-        for metric in (*METRICS, "dynamic_regret") if series.problem.changing else METRICS:
+        for metric in _rated_metrics(series):
             slope = series_slope(series, metric)
             note = join_notes(
                 slope.note,
@@ -45,6 +46,17 @@ def rate_table(all_series: list[Series]) -> pd.DataFrame:
             key = (series.env, series.agent, series.feedback, metric)
             rows.append((*key, *slope[:3], series.theory, guaranteed, *extent, note, *typical[:3]))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _rated_metrics(series: Series) -> list[str]:
+    """Less those that would be blank, or would only repeat regret."""
+    return [
+        name
+        for name, metric in METRICS.items()
+        if metric.has_rate
+        and (series.is_priced or not metric.needs_prices)
+        and (series.problem.changing or name != "dynamic_regret")
+    ]
 
 
 def outside_note(series: Series) -> str:

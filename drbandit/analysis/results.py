@@ -10,13 +10,24 @@ from drbandit.analysis.guarantees import guarantee_table
 from drbandit.analysis.leaderboard import leaderboard_table
 from drbandit.analysis.ranking import ranking_table
 from drbandit.analysis.rates import rate_table
-from drbandit.analysis.series import KEY, METRICS, Series, collect
+from drbandit.analysis.series import KEY, Series, collect
 from drbandit.analysis.sweeps import tuned_names
 
 RUN = [*KEY, "horizon", "seed"]
 TUNING = ["agent", "feedback", "candidate", "score", "runs", "chosen"]
 _FRAMES = {
-    "runs": [*RUN, *METRICS, "theory", "agent_alpha", "commit_round", "explore_regret", "path", "seconds"],
+    "runs": [
+        *RUN,
+        "regret",
+        "alpha_regret",
+        "offline_regret",
+        "theory",
+        "agent_alpha",
+        "commit_round",
+        "explore_regret",
+        "path",
+        "seconds",
+    ],
     "curves": [*RUN, "round", "regret"],
     "problems": ["env", "case", "alpha", "dim", "optimum", "upper_bound", "proven", "limit", "limit_error"],
     "unfinished": [*RUN, "status", "reason"],

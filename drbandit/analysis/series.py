@@ -10,14 +10,27 @@ import pandas as pd
 
 from drbandit.analysis.formatting import at_horizons, counted, number
 from drbandit.analysis.intervals import Sample
+from drbandit.metrics import AGENT_METRIC, METRICS
 
 KEY = ["env", "agent", "feedback"]
-METRICS = ("regret", "alpha_regret", "offline_regret")
-# The columns of `runs` that can be averaged and drawn.
-MEASURES = (*METRICS, "dynamic_regret", "reward", "queries", "seconds")
-_COLUMNS = (*MEASURES, "commit_round", "explore_regret", "rounds_played")
-_CLAIM = ("theory", "agent_alpha", "optimum", "upper_bound")
-_PROBLEM_DEFAULTS = {"idle_share": math.nan, "changing": False}
+# Besides the metrics, a series has these columns of `runs` as samples.
+_DETAILS = (
+    "commit_round",
+    "explore_regret",
+    "rounds_played",
+    "theory",
+    "agent_alpha",
+    "optimum",
+    "upper_bound",
+)
+_PROBLEM_DEFAULTS = {
+    "idle_share": math.nan,
+    "changing": False,
+    "stated": False,
+    "greedy": math.nan,
+    "allowance": math.nan,
+    "seems_monotone": False,
+}
 # Shares of OPT a round: what adding up rounds loses, how exact a reference value is, and what an action
 # can gain by the tolerance of its set.
 _DUST, _PRECISION, _TOLERANCE = 1e-14, 1e-9, 1e-6
@@ -49,6 +62,10 @@ class Series:
     @property
     def horizons(self) -> list[int]:
         return list(self.samples["regret"])
+
+    @property
+    def is_priced(self) -> bool:
+        return not math.isnan(self.samples["violation"][self.horizons[-1]].mean)
 
     def dust(self, horizon: int) -> float:
         """A regret below this is zero but for rounding, and its logarithm would mean nothing."""
@@ -83,6 +100,19 @@ def lopsided_note(samples: dict[int, Sample]) -> str:
     return f"a few seeds dominate the mean {at_horizons(horizons)}" if horizons else ""
 
 
+def metrics_of(runs: pd.DataFrame) -> list[str]:
+    """The columns that can be averaged and drawn: the table's metrics, and then the agents' own."""
+    return [*METRICS, *(name for name in runs if name.startswith(AGENT_METRIC))]
+
+
+def loss_of(runs: pd.DataFrame) -> pd.Series:
+    """What agents are compared by across problems: dynamic regret, plus any charge for overspending.
+
+    On one problem it orders them as regret does, or charged regret, and unlike those it is seldom negative.
+    """
+    return runs["dynamic_regret"] + (runs["charged_regret"] - runs["regret"]).fillna(0)
+
+
 def collect(
     runs: pd.DataFrame, curves: pd.DataFrame, problems: pd.DataFrame, unfinished: pd.DataFrame
 ) -> list[Series]:
@@ -94,7 +124,8 @@ def collect(
     if runs.empty:
         return []
     runs, lost, gains = _completed(runs, problems), _lost_horizons(unfinished), _best_gains(curves)
-    columns = {name: runs[name].to_numpy(float) for name in (*_COLUMNS, *_CLAIM)}
+    columns = {name: runs[name].to_numpy(float) for name in (*metrics_of(runs), *_DETAILS)}
+    columns["loss"] = loss_of(runs).to_numpy(float)
     horizons, seeds = runs["horizon"].to_numpy("int64"), runs["seed"].to_numpy()
     instances = runs["instance"].factorize(sort=True)[0]
     pooled = runs.groupby("env", observed=True)["instance"].nunique() > 1
@@ -174,6 +205,7 @@ def _completed(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
         "note": "",
         "outside": "",
     }
+    defaults = dict.fromkeys(METRICS, math.nan) | defaults
     return runs.assign(
         **{name: runs[name].fillna(value) if name in runs else value for name, value in defaults.items()}
     )

@@ -10,30 +10,35 @@ import pandas as pd
 from drbandit.harness.plan import run_name
 from drbandit.harness.request.messages import FINISHED, MISSING, Record
 from drbandit.harness.request.option_syntax import format_value
+from drbandit.harness.run.record import ALONG_THE_RUN, RunRecord
+from drbandit.metrics import AGENT_METRIC, METRICS, Sums, measured
 
 _IDENTITY = {"env": "str", "agent": "str", "feedback": "str", "horizon": "int64", "seed": "int64"}
-_NUMBERS = (
-    "regret",
-    "alpha_regret",
-    "offline_regret",
-    "theory",
-    "agent_alpha",
-    "commit_round",
-    "explore_regret",
-)
-_RUNS = (
-    _IDENTITY
-    | dict.fromkeys(_NUMBERS, "float64")
-    | {
-        "path": "str",
-        "seconds": "float64",
-        "instance": "int64",
-        "reward": "float64",
-        "dynamic_regret": "float64",
-    }
-    | {"queries": "int64", "queries_outside": "bool", "rounds_played": "int64"}
-    | {"optimum": "float64", "upper_bound": "float64", "note": "str", "outside": "str"}
-)
+# The columns of runs.csv keep their places from release to release. A new metric comes after them.
+_PLACED = _IDENTITY | {
+    "regret": "float64",
+    "alpha_regret": "float64",
+    "offline_regret": "float64",
+    "theory": "float64",
+    "agent_alpha": "float64",
+    "commit_round": "float64",
+    "explore_regret": "float64",
+    "path": "str",
+    "seconds": "float64",
+    "instance": "int64",
+    "reward": "float64",
+    "dynamic_regret": "float64",
+    "queries": "int64",
+    "queries_outside": "bool",
+    "rounds_played": "int64",
+    "optimum": "float64",
+    "upper_bound": "float64",
+    "note": "str",
+    "outside": "str",
+}
+_RUNS = _PLACED | {name: "float64" for name in METRICS if name not in _PLACED}
+_ALONG = [name for name, metric in METRICS.items() if metric.has_curve]
+_CURVES_PLACED = [*_IDENTITY, "round", "regret", "instance", "dynamic_regret"]
 _UNFINISHED = _IDENTITY | {"status": "str", "reason": "str", "instance": "int64", "traceback": "str"}
 # How the instances of an env are pooled. "No bound" is infinite by then.
 _PROBLEMS = {
@@ -49,35 +54,52 @@ _PROBLEMS = {
     "changing": "any",
     "instances": "sum",
     "stated": "any",
+    "greedy": "mean",
+    "allowance": "mean",
+    "seems_monotone": "all",
 }
 _NOT_RUN = {"status": MISSING, "reason": "its record is missing or damaged, or the study stopped before it"}
-# What format 1 did not store.
-_OLD_PROBLEM = {"instance": 0, "options": {}, "idle_share": math.nan, "changing": False, "stated": False}
-_OLD_RUN = {"queries": 0, "queries_outside": False, "note": "", "outside": "", "traceback": ""}
+# What a problem of an earlier release means by a value that it lacks.
+_PROBLEM_DEFAULTS = {
+    "instance": 0,
+    "options": {},
+    "idle_share": math.nan,
+    "changing": False,
+    "stated": False,
+    "greedy": None,
+    "allowance": None,
+    "seems_monotone": False,
+}
+# JSON has no such numbers, so it holds null.
+_IN_PLACE_OF_NULL = {
+    "upper_bound": math.inf,
+    "limit_error": math.inf,
+    "greedy": math.nan,
+    "allowance": math.nan,
+}
 
 
 def frames_of(manifest: dict[str, Any], read: Callable[[str], Record | None]) -> dict[str, Any]:
     """runs, curves, problems, unfinished and tuning, in the study's order. `read` gives a run's record."""
-    listed = [_OLD_PROBLEM | problem for problem in manifest["problems"]]
+    listed = [_PROBLEM_DEFAULTS | problem for problem in manifest["problems"]]
     problems = {(problem["env"], problem["instance"]): problem for problem in listed}
-    first, seeds = manifest["settings"]["first_seed"], manifest["settings"]["seeds"]
+    first_seed = manifest["settings"]["first_seed"]
+    seeds = range(first_seed, first_seed + manifest["settings"]["seeds"])
     finished, unfinished, curves = [], [], []
     for cell in manifest["cells"]:
         problem = _at_horizon(problems[cell["env"], cell.get("instance", 0)], cell["horizon"])
         shared = {name: cell[name] for name in ("env", "agent", "feedback", "horizon")}
-        shared |= {"instance": problem["instance"]}
-        options = option_columns("env", problem["options"]) | option_columns("agent", cell.get("options", {}))
-        for seed in range(first, first + seeds):
-            record = _OLD_RUN | (read(run_name(cell["key"], seed)) or _NOT_RUN) | shared | {"seed": seed}
-            if record["status"] == FINISHED:
-                curves.append(curve := _curve(record, problem))
-                run = record | _totals(record, curve, problem)
-                finished.append({name: run[name] for name in _RUNS} | options)
+        shared["instance"] = problem["instance"]
+        shared |= option_columns("env", problem["options"]) | option_columns("agent", cell.get("options", {}))
+        for seed in seeds:
+            stored = read(run_name(cell["key"], seed)) or _NOT_RUN
+            if stored["status"] == FINISHED:
+                run = RunRecord.from_stored(stored)
+                finished.append(shared | {"seed": seed} | _row(run, cell["horizon"], problem))
+                curves.append(_curve(run, problem))
             else:
-                unfinished.append(record)
-    given = dict.fromkeys(name for run in finished for name in run if "." in name)
-    columns = [*_RUNS, *sorted(given, key=lambda name: name.startswith("agent."))]
-    runs = pd.DataFrame(finished, columns=columns).astype(_RUNS)
+                unfinished.append({"traceback": ""} | stored | shared | {"seed": seed})
+    runs = _runs(finished)
     return {
         "runs": runs,
         "curves": _curves(runs, curves),
@@ -98,41 +120,67 @@ def _at_horizon(problem: Record, horizon: int | None = None) -> Record:
     """The problem with the reference values of this horizon, by default its longest."""
     if by_horizon := problem.get("horizons"):
         problem = problem | by_horizon[str(horizon or max(map(int, by_horizon)))]
-    return problem | {name: math.inf for name in ("upper_bound", "limit_error") if problem[name] is None}
+    return problem | {name: value for name, value in _IN_PLACE_OF_NULL.items() if problem[name] is None}
 
 
-def _curve(record: Record, problem: Record) -> np.ndarray:
-    """Three rows: the rounds, and the regret and the dynamic regret at each."""
-    curve = np.array([record["rounds"], record["regrets"], record["regrets"]], dtype=float)
+def _sums(rounds: Any, regret: Any, overspend: Any, problem: Record) -> Sums:
+    """On a fixed function, each comparator differs from the optimum by a constant a round."""
+    optimum, allowance = problem["optimum"], problem["allowance"]
+    return Sums(
+        earned=-regret,
+        best=0.0,
+        promised=-rounds * (1 - problem["alpha"]) * optimum,
+        offline=-rounds * (optimum - problem["limit"]),
+        moving_best=0.0,
+        baseline=rounds * optimum,
+        overspend=overspend,
+        exchange_rate=abs(optimum) / allowance if allowance else 1.0,
+    )
+
+
+def _row(run: RunRecord, horizon: int, problem: Record) -> Record:
+    overspend = math.nan if run.violations is None else run.violations[-1]
+    sums = _sums(horizon, run.regrets[-1], overspend, problem)._replace(queries=run.queries)
+    # Over a whole run, a changing function's fixed comparators earn what they do on its mean.
     if offsets := problem.get("offsets"):
-        curve[1:] += offsets["regret"], offsets["dynamic_regret"]
-    return curve
+        sums = sums._replace(moving_best=offsets["dynamic_regret"][-1])
+    row = {name: value for name, value in run._asdict().items() if name not in (*ALONG_THE_RUN, "metrics")}
+    if run.rounds_played is None:
+        row["rounds_played"] = horizon if run.commit_round is None else run.commit_round + 1
+    row |= {"optimum": problem["optimum"], "upper_bound": problem["upper_bound"]}
+    return row | measured(sums) | {AGENT_METRIC + name: value for name, value in run.metrics.items()}
 
 
-def _totals(record: Record, curve: np.ndarray, problem: Record) -> Record:
-    """Regret against alpha x OPT or the offline limit differs from that against OPT by a constant a round."""
-    regret, horizon, optimum = record["regrets"][-1], record["horizon"], problem["optimum"]
-    committed = record["commit_round"]
-    return {
-        "regret": regret,
-        "alpha_regret": regret - horizon * (1 - problem["alpha"]) * optimum,
-        "offline_regret": regret - horizon * (optimum - problem["limit"]),
-        "reward": horizon * optimum - regret,
-        "dynamic_regret": curve[2, -1],
-        "rounds_played": record.get("rounds_played", horizon if committed is None else committed + 1),
-        "optimum": optimum,
-        "upper_bound": problem["upper_bound"],
-    }
+def _curve(run: RunRecord, problem: Record) -> np.ndarray:
+    """A row of rounds, and then a row for each metric that has a curve."""
+    rounds = np.asarray(run.rounds, float)
+    blank = np.full(len(rounds), math.nan)
+    overspend = blank if run.violations is None else np.asarray(run.violations, float)
+    sums = _sums(rounds, np.asarray(run.regrets, float), overspend, problem)
+    if offsets := problem.get("offsets"):
+        sums = sums._replace(
+            best=np.asarray(offsets["regret"]),
+            promised=np.asarray(offsets.get("alpha_regret", blank)),
+            offline=np.asarray(offsets.get("offline_regret", blank)),
+            moving_best=np.asarray(offsets["dynamic_regret"]),
+        )
+    values = measured(sums)
+    return np.array([rounds, *(values[name] for name in _ALONG)])
+
+
+def _runs(rows: list[Record]) -> pd.DataFrame:
+    """The fixed columns, then the envs' options, the agents' options and the agents' own metrics."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    added = [name for prefix in ("env.", "agent.", AGENT_METRIC) for name in names if name.startswith(prefix)]
+    return pd.DataFrame(rows, columns=[*_RUNS, *added]).astype(_RUNS)
 
 
 def _curves(runs: pd.DataFrame, curves: list[np.ndarray]) -> pd.DataFrame:
     rows = np.repeat(np.arange(len(curves)), [curve.shape[1] for curve in curves])
-    rounds, regret, dynamic = np.hstack([np.empty((3, 0)), *curves])
-    frame = runs[list(_IDENTITY)].iloc[rows].reset_index(drop=True)
-    instance = runs["instance"].to_numpy()[rows]
-    return frame.assign(
-        round=rounds.astype(np.int64), regret=regret, instance=instance, dynamic_regret=dynamic
-    )
+    rounds, *values = np.hstack([np.empty((1 + len(_ALONG), 0)), *curves])
+    frame = runs[[*_IDENTITY, "instance"]].iloc[rows].reset_index(drop=True)
+    frame = frame.assign(round=rounds.astype(np.int64), **dict(zip(_ALONG, values, strict=True)))
+    return frame[list(dict.fromkeys([*_CURVES_PLACED, *_ALONG]))]
 
 
 def _pooled(problems: list[Record]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from drbandit.analysis.formatting import exponent
 from drbandit.analysis.results import Results
+from drbandit.analysis.series import metrics_of
 from drbandit.plot.dot_chart import at_one_horizon
 from drbandit.plot.line_chart import Line, draw_lines, line_through
 from drbandit.plot.scales import set_x_axis
@@ -42,8 +43,8 @@ def regret(
     or "median", `per_round` divides by T, and `scale` is "log" or "linear". `slopes`, such as [3/4], adds a
     guide line T^s for each.
     """
-    measure = Measure(metric, estimator, per_round).checked()
     chosen = Selection(results, agents).keep("feedback", feedback).keep("env", env)
+    measure = Measure(metric, estimator, per_round).checked(metrics_of(results.runs))
     horizons = chosen.horizons
     if len(horizons) == 1:
         return at_one_horizon(ax, results, chosen, measure, scale)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from drbandit.analysis.formatting import option_value, rounds
 from drbandit.analysis.results import Results
-from drbandit.analysis.series import Series
+from drbandit.analysis.series import Series, metrics_of
 from drbandit.analysis.sweeps import are_numbers, families, family, values_of
 from drbandit.plot.line_chart import draw_lines, line_through
 from drbandit.plot.scales import set_x_axis
@@ -43,8 +43,8 @@ def sweep(
     other agent is a level line. `horizon` defaults to the longest that all share. The other keywords are
     those of `regret`.
     """
-    measure, chosen = Measure(metric, estimator, per_round).checked(), Selection(results, agents)
-    chosen.keep("feedback", feedback)
+    chosen = Selection(results, agents).keep("feedback", feedback)
+    measure = Measure(metric, estimator, per_round).checked(metrics_of(results.runs))
     one_of("option", x, dict.fromkeys(name for series in chosen.series for name in series.options))
     groups, looks = _over_envs(chosen, x, env) if x.startswith("env.") else _over_agents(chosen, x, env)
     values = values_of(chosen.series, x)

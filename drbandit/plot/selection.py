@@ -7,7 +7,8 @@ from drbandit.analysis.formatting import listed, printable
 from drbandit.analysis.intervals import Estimate, Sample, mean_interval, median_interval
 from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.results import Results
-from drbandit.analysis.series import MEASURES, Series
+from drbandit.analysis.series import Series
+from drbandit.metrics import metric_named
 
 Names = str | Iterable[str] | None
 _ESTIMATORS = {"mean": mean_interval, "median": median_interval}
@@ -21,7 +22,7 @@ class Measure(NamedTuple):
     estimator: str = "mean"
     per_round: bool = False
 
-    def checked(self, metrics: Iterable[str] = MEASURES) -> "Measure":
+    def checked(self, metrics: Iterable[str]) -> "Measure":
         one_of("metric", self.metric, metrics)
         one_of("estimator", self.estimator, _ESTIMATORS)
         return self
@@ -33,11 +34,11 @@ class Measure(NamedTuple):
     @property
     def sign(self) -> int:
         """Makes lower better."""
-        return -1 if self.metric == "reward" else 1
+        return -1 if metric_named(self.metric).higher_is_better else 1
 
     @property
     def label(self) -> str:
-        name = self.metric.replace("alpha_", "alpha-").replace("_", " ")
+        name = metric_named(self.metric).label
         return "median " * (self.estimator == "median") + name + " per round" * self.per_round
 
 
