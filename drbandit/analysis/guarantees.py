@@ -19,17 +19,35 @@ COLUMNS = ["env", "case", "feedback", "agent", "alpha", "theory", "slope", "low"
 COLUMNS += ["horizon", "reward_share", "alpha_regret", "constant", "held", "note"]
 COLUMNS += ["idle_share", "informative", "alpha_slope", "alpha_low", "alpha_high"]
 
-HELD, HELD_FOR_FOUND, UNTESTABLE = "yes", "vs best found", "cannot test"
-CONSISTENT, TOO_FAST, UNDECIDED = "rate fits", "grew faster", "undecided"
+HELD = "yes"
+HELD_FOR_FOUND = "vs best found"
+CONSISTENT = "rate fits"
+TOO_EARLY = "too early"
+TOO_FAST = "grew faster"
+UNDECIDED = "undecided"
+UNTESTABLE = "cannot test"
+# Each verdict in a few words that stand alone, for a table's cell or after a count.
+PLAIN_WORDS = {
+    HELD: "earned alpha; rate not tested",
+    HELD_FOR_FOUND: "earned alpha of the best value found; rate not tested",
+    CONSISTENT: "nears alpha at the promised rate",
+    TOO_EARLY: "too early: alpha not reached yet",
+    TOO_FAST: "FAILED: stuck short of alpha",
+    UNDECIDED: "undecided",
+    UNTESTABLE: "not tested: not learning passes too",
+}
 MEANINGS = {
-    HELD: "At the longest horizon the whole 95% interval of alpha-regret is at or below zero, even against "
-    "the proven upper bound on OPT. That meets the bound whatever its constant.",
-    HELD_FOR_FOUND: "Alpha-regret is not positive against the best value found, but OPT may be higher.",
-    CONSISTENT: "Alpha-regret may be positive. The interval of its slope reaches down to within 0.05 of "
-    "the theory's exponent, and rules out linear growth.",
-    TOO_FAST: "The agent failed this test: the whole interval of alpha-regret's slope is over 0.05 "
-    "above the theory's exponent. Longer horizons may differ.",
-    UNDECIDED: "The study does not say enough to judge. The note gives the reason.",
+    HELD: "At the longest horizon the agent earned alpha x OPT on this problem, even against the proven "
+    "upper bound on OPT. That meets the bound whatever its exponent, so the rate was not tested.",
+    HELD_FOR_FOUND: "The agent earned alpha times the best value found, but OPT may be higher. The rate was "
+    "not tested.",
+    CONSISTENT: "The agent is short of alpha x OPT, and closes the gap as promised: the whole 95% interval "
+    "of alpha-regret's slope is below the theory's exponent plus 0.05.",
+    TOO_EARLY: "The agent has not reached alpha x OPT, and these horizons cannot say that it never will. "
+    "That is no evidence against the bound, whose constant grows with the dimension and the noise.",
+    TOO_FAST: "The agent failed this test. It has settled short of alpha x OPT, so its alpha-regret grows "
+    "in proportion to T.",
+    UNDECIDED: "The runs vary too much to judge. The note gives the reason.",
     UNTESTABLE: "This problem cannot test the guarantee: not learning at all would pass too.",
 }
 IDLE_UNKNOWN = "it is not known whether not learning would pass too"
