@@ -145,7 +145,7 @@ def _add_study_flags(flag: Any) -> None:
     flag(
         "--env",
         action="append",
-        help="NAME[key=value,...], a problem file or file.py:name; repeatable (default: Quadratic[case=A])",
+        help="NAME[key=value,...], a problem file or file.py:name; repeatable (default: see below)",
     )
     flag(
         "--agent",

@@ -10,8 +10,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from drbandit.harness.execute_study import Runner, with_default_agents
+from drbandit.harness.execute_study import Runner
 from drbandit.harness.progress import Progress
+from drbandit.harness.request.defaults import first_run, with_defaults
 from drbandit.harness.request.messages import Record
 from drbandit.harness.request.settings import Settings
 from drbandit.harness.request.study_file import read_study
@@ -65,7 +66,7 @@ def run_study(
         "quiet": quiet,
     }
     given = {name: value for name, value in given.items() if value is not None}
-    settings = with_default_agents((Settings() if study is None else read_study(study)).changed(given))
+    settings = _settings(study, given)
     store, progress = Store(settings.out), Progress(settings.quiet)
     store.check_writable(OUTPUTS)
     command = settings.command(None if study is None else os.fspath(study), given)
@@ -116,6 +117,16 @@ def rebuild_report(folder: str | PathLike[str]) -> Results:
         _write_tables(results, store, progress)
         _write_report(results, store, progress)
     return results
+
+
+def _settings(study: str | PathLike[str] | None, given: dict[str, Any]) -> Settings:
+    if study is not None:
+        start = read_study(study)
+    elif "env" in given or "agent" in given:
+        start = Settings()
+    else:
+        start = first_run()
+    return with_defaults(start.changed(given))
 
 
 def _run(

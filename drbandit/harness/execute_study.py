@@ -1,6 +1,5 @@
 """Runs what a study still lacks, storing each record as it arrives."""
 
-import dataclasses
 import os
 import platform
 from typing import Any, Self
@@ -20,17 +19,13 @@ from drbandit.harness.provenance.hashes import (
     file_digest,
     versions_of,
 )
+from drbandit.harness.request.defaults import plays_on
 from drbandit.harness.request.messages import COMPILING, FAILED, ROUND, Context, Job, PlayRun, Pool, Record
-from drbandit.harness.request.settings import DEFAULT_AGENTS, MAX_RUNS, Choice, Settings
+from drbandit.harness.request.settings import MAX_RUNS, Settings
 from drbandit.harness.store import FORMAT, Store
 from drbandit.harness.workers.local_processes import LocalPool, usable_cores
 
 _SMALL_STUDY_ROUNDS = 3 * 10**6
-
-
-def with_default_agents(settings: Settings) -> Settings:
-    defaults = tuple(Choice(name, name) for name in DEFAULT_AGENTS)
-    return dataclasses.replace(settings, agent=settings.agent or defaults)
 
 
 def _is_small(settings: Settings) -> bool:
@@ -93,7 +88,7 @@ class Runner:
             (first, a)
             for first, env in zip(firsts, settings.env, strict=True)
             for a, agent in enumerate(settings.agent)
-            if has_default_horizons(env, agent, settings)
+            if plays_on(agent, env) and has_default_horizons(env, agent, settings)
         )
         instances = [{index: self.envs[index] for index in pool} for pool in pools]
         cells, self.notes = plan_cells(settings, instances, self._agents, prices)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from drbandit.analysis.formatting import rounds
 from drbandit.harness.cost_model import default_horizons, run_cost
 from drbandit.harness.provenance.hashes import digest_of
+from drbandit.harness.request.defaults import plays_on
 from drbandit.harness.request.messages import Record
 from drbandit.harness.request.settings import MAX_RUNS, Choice, Settings
 from drbandit.learning.protocol import FEEDBACKS, FULL
@@ -43,11 +44,16 @@ def plan_cells(
     statements: dict[str, list[str]] = defaultdict(list)
     for env_choice, instances in zip(settings.env, envs, strict=True):
         first = min(instances)
-        priced = [agent | prices.get((first, a), {}) for a, agent in enumerate(agents)]
+        playing = [a for a, choice in enumerate(settings.agent) if plays_on(choice, env_choice)]
+        priced = {a: agents[a] | prices.get((first, a), {}) for a in playing}
         # Queries can make full feedback far dearer than the other two, so it has horizons of its own.
-        defaults = [default_horizons(instances[first], priced, kinds) for kinds in (FEEDBACKS, [FULL])]
+        defaults = [
+            dict(zip(priced, default_horizons(instances[first], list(priced.values()), kinds), strict=True))
+            for kinds in (FEEDBACKS, [FULL])
+        ]
         defaulted: dict[tuple[bool, tuple[int, ...]], dict[str, None]] = defaultdict(dict)
-        for a, agent_choice in enumerate(settings.agent):
+        for a in playing:
+            agent_choice = settings.agent[a]
             for feedback in _shared("feedback", env_choice, agent_choice, settings) or ():
                 if agent_choice.chosen_for and feedback not in agent_choice.chosen_for:
                     continue

@@ -20,8 +20,6 @@ FEEDBACK_CHOICES = {
     "full": ("full",),
 }
 _FEEDBACK_ORDER = ("full", "semi-bandit", "bandit")
-DEFAULT_ENV = "Quadratic[case=A]"
-DEFAULT_AGENTS = ("etc", "uniform", "gradient-ascent", "fkm", "auto")
 DEFAULT_SEEDS = 8
 MAX_RUNS = 10**7
 MAX_JOBS = 1024
@@ -42,6 +40,10 @@ class Choice:
     candidates: tuple[str, ...] = ()
     # For a winner of tuning, the only feedbacks under which it stands for that agent.
     chosen_for: tuple[str, ...] | None = None
+    # Whether the harness chose this agent, which then plays only on the envs that it suits.
+    is_default: bool = False
+    # For an env, the agents that it gets in place of the usual ones when none are named.
+    default_agents: tuple[str, ...] = ()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,9 +59,9 @@ class Tuning:
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """The fields are the flags. With no `agent`, `horizons` or `jobs`, the harness chooses."""
+    """The fields are the flags. With no `env`, `agent`, `horizons` or `jobs`, the harness chooses."""
 
-    env: tuple[Choice, ...] = (Choice(DEFAULT_ENV, DEFAULT_ENV),)
+    env: tuple[Choice, ...] = ()
     agent: tuple[Choice, ...] = ()
     feedback: tuple[str, ...] = FEEDBACK_CHOICES["both"]
     horizons: tuple[int, ...] | None = None
@@ -104,6 +106,9 @@ class Settings:
         if study:
             words += ["--study", study]
             names = [name for name in names if name in given]
+        if any(agent.is_default for agent in self.agent):
+            # Default agents differ between envs, which flags cannot say.
+            names = [name for name in names if name in given or name not in ("env", "agent", "feedback")]
         for name in names:
             values = [plain[name]] if plain[name] or study else []
             if name in ("env", "agent"):
