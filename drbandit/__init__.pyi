@@ -32,6 +32,7 @@ from .objectives import Influence as Influence
 from .objectives import LocalMaximumTrap as LocalMaximumTrap
 from .objectives import NoMomentumTrap as NoMomentumTrap
 from .objectives import NonMonotoneTrap as NonMonotoneTrap
+from .objectives import Objective as Objective
 from .objectives import OptimalDesign as OptimalDesign
 from .objectives import Profit as Profit
 from .objectives import Quadratic as Quadratic
@@ -40,8 +41,11 @@ from .objectives import Revenue as Revenue
 from .objectives import Saturation as Saturation
 from .objectives import Softmax as Softmax
 from .offline.maximize import maximize as maximize
+from .optimum.find import Optimum as Optimum
+from .optimum.frank_wolfe_limit import Limit as Limit
 from .problems.files import load_problem as load_problem
 from .problems.problem import Problem as Problem
+from .report.notebook import Results as Results
 from .sets import Ball as Ball
 from .sets import Budget as Budget
 from .sets import ConvexSet as ConvexSet
@@ -50,6 +54,7 @@ from .sets import GroupBudget as GroupBudget
 from .sets import Polytope as Polytope
 from .sets import round_to_set as round_to_set
 from .sets.region import Region as Region
+from .study import load_results as load_results
 from .study import run_study as run_study
 
 __version__: str

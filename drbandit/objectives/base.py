@@ -30,6 +30,11 @@ class Lift(NamedTuple):
     limits: Vector
 
 
+def heaviest_rows(matrix: sparse.csr_array, count: int) -> int:
+    """The most entries that `count` rows hold."""
+    return int(np.sort(np.diff(matrix.indptr))[::-1][:count].sum())
+
+
 class Objective:
     """A non-negative DR-submodular function on [0,1]^dim."""
 
@@ -66,6 +71,10 @@ class Objective:
         gradient = np.empty(self.dim)
         self._evaluate(self._point(x), gradient)
         return gradient
+
+    def vertex_work(self, ones: int) -> float:
+        """As `work`, for a value alone at a point with only `ones` entries that are not zero."""
+        return self.work
 
     def evaluator(self) -> Evaluate:
         """A bound kernel with scratch space of its own."""

@@ -1,5 +1,7 @@
 """Facility location: every user takes the best of the items on offer."""
 
+import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from scipy import sparse
 
 from drbandit.compiled import Indices, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import fill
-from drbandit.objectives.base import Evaluate, Lift, Objective, Sample
+from drbandit.objectives.base import Evaluate, Lift, Objective, Sample, heaviest_rows
 from drbandit.objectives.inputs import as_ratings
 
 
@@ -18,6 +20,16 @@ class Rankings(Struct):
     items: Indices
     ratings: Vector
     none_better: Vector
+
+
+class _Market(Struct):
+    rankings: Rankings
+    # Item i is rated by raters[starts[i]:starts[i + 1]].
+    starts: Indices
+    raters: Indices
+    ratings: Vector
+    # Each user's best rating of an item that is surely on offer; infinite if one may or may not be.
+    best: Vector
 
 
 @kernel
@@ -54,8 +66,35 @@ def sample_users(s: Rankings, first: int, last: int, rng: Generator, x: Vector, 
 
 
 @kernel
-def _evaluate(s: Rankings, x: Vector, gradient: Vector) -> float:
-    return sum_users(s, 0, s.starts.size - 1, x, gradient)
+def _is_mostly_whole(s: _Market, x: Vector) -> bool:
+    """Whether the items that are offered only in part have fewer ratings than there are users."""
+    spare = s.best.size
+    for item in range(x.size):
+        if x[item] != 0 and x[item] != 1:
+            spare -= s.starts[item + 1] - s.starts[item]
+            if spare <= 0:
+                return False
+    return True
+
+
+@kernel
+def _evaluate(s: _Market, x: Vector, gradient: Vector) -> float:
+    """A value alone is found from the items on offer, where that touches less."""
+    best, raters, ratings = s.best, s.raters, s.ratings
+    if gradient.size or not _is_mostly_whole(s, x):
+        return sum_users(s.rankings, 0, best.size, x, gradient)
+    fill(best, 0.0)
+    for item in range(x.size):
+        if x[item] == 0:
+            continue
+        least = 0.0 if x[item] == 1 else math.inf
+        for k in range(np.uint64(s.starts[item]), np.uint64(s.starts[item + 1])):
+            user = np.uint64(raters[k])
+            best[user] = max(best[user], ratings[k] + least)
+    total = 0.0
+    for row in range(best.size):
+        total += best[row] if best[row] < math.inf else _add_user(s.rankings, row, 1.0, x, gradient)
+    return total
 
 
 @kernel
@@ -82,8 +121,18 @@ class FacilityLocation(Objective):
         count, self.dim = self.ratings.shape
         self.work = 20 + 3 * self.ratings.nnz + 8 * count + self.dim
 
+    def vertex_work(self, ones: int) -> float:
+        return 20 + 2 * (self.dim + self.ratings.shape[0]) + heaviest_rows(self._by_item, ones)
+
     def evaluator(self) -> Evaluate:
-        return bind(_evaluate, self.rankings())
+        market = _Market(
+            rankings=self.rankings(),
+            starts=self._by_item.indptr,
+            raters=self._by_item.indices,
+            ratings=self._by_item.data,
+            best=np.zeros(self.ratings.shape[0]),
+        )
+        return bind(_evaluate, market)
 
     def sampler(self) -> Sample:
         return bind(_sample, self.rankings())
@@ -104,11 +153,17 @@ class FacilityLocation(Objective):
         return Lift(0.0, np.concatenate([np.zeros(self.dim), rated.data]), rows, limits)
 
     def rankings(self) -> Rankings:
+        items, ratings = self._ranked
+        return Rankings(
+            starts=self.ratings.indptr, items=items, ratings=ratings, none_better=np.zeros(self.dim)
+        )
+
+    @functools.cached_property
+    def _ranked(self) -> tuple[Indices, Vector]:
         rated = self.ratings.tocoo()
         order = np.lexsort((-rated.data, rated.row))
-        return Rankings(
-            starts=self.ratings.indptr,
-            items=rated.col[order],
-            ratings=rated.data[order],
-            none_better=np.zeros(self.dim),
-        )
+        return rated.col[order].astype(np.int64), rated.data[order]
+
+    @functools.cached_property
+    def _by_item(self) -> sparse.csr_array:
+        return sparse.csr_array(self.ratings.T)

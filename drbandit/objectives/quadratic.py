@@ -11,7 +11,7 @@ from drbandit.compiled import Indices, Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import dot
 from drbandit.labels import aligned, aligned_square, is_pandas, labels_of
 from drbandit.limits import as_point, real_number
-from drbandit.objectives.base import Evaluate, Lift, Objective
+from drbandit.objectives.base import Evaluate, Lift, Objective, heaviest_rows
 from drbandit.objectives.curvature import concave_weights, is_concave
 from drbandit.objectives.inputs import as_dense, as_sparse
 from drbandit.objectives.lowest_vertex import lowest_vertex
@@ -39,6 +39,8 @@ class _Sparse(Struct):
 def _evaluate_dense(s: _Dense, x: Vector, gradient: Vector) -> float:
     value = s.constant
     for i in range(x.size):
+        if x[i] == 0 and not gradient.size:
+            continue
         curvature = dot(s.hessian[i], x)
         value += x[i] * (0.5 * curvature + s.linear[i])
         if gradient.size:
@@ -50,6 +52,8 @@ def _evaluate_dense(s: _Dense, x: Vector, gradient: Vector) -> float:
 def _evaluate_sparse(s: _Sparse, x: Vector, gradient: Vector) -> float:
     value, columns, entries = s.constant, s.columns, s.entries
     for i in range(x.size):
+        if x[i] == 0 and not gradient.size:
+            continue
         curvature = 0.0
         for k in range(np.uint64(s.starts[i]), np.uint64(s.starts[i + 1])):
             curvature += entries[k] * x[np.uint64(columns[k])]
@@ -69,6 +73,11 @@ class AnyQuadratic(Objective):
         stored = hessian.nnz if sparse.issparse(hessian) else np.count_nonzero(hessian)
         self._is_dense = stored > _DENSE_SHARE * self.dim**2
         self.work = 20 + 2 * self.dim + (self.dim**2 / 6 if self._is_dense else 0.7 * stored)
+
+    def vertex_work(self, ones: int) -> float:
+        if self._is_dense:
+            return 20 + self.dim + min(ones, self.dim) * self.dim / 6
+        return 20 + self.dim + heaviest_rows(sparse.csr_array(self.hessian), ones)
 
     def evaluator(self) -> Evaluate:
         affine = {"linear": self.linear, "constant": self.constant}

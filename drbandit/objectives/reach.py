@@ -1,93 +1,100 @@
 """What influence, coverage and profit share: sources that each reach some targets by chance."""
 
+import functools
 import math
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from numpy.random import Generator
-from numpy.typing import NDArray
 from scipy import sparse
 
 from drbandit.compiled import Indices, Struct, Vector, bind, kernel
-from drbandit.compiled.vectors import dot, fill, scale
-from drbandit.objectives.base import Evaluate, Lift, Objective, Sample
+from drbandit.compiled.vectors import fill
+from drbandit.objectives.base import Evaluate, Lift, Objective, Sample, heaviest_rows
+from drbandit.objectives.reach_sources import (
+    Nodes,
+    Payoff,
+    Sources,
+    activation_sampler,
+    add_reached,
+    columns_of,
+    net_of_costs,
+    sources_of,
+)
 
-# Half the memory of `Indices`, and unsigned, which spares Numba's test for a negative index.
-_Sources = Annotated[NDArray[np.uint32], "uint32", 1]
 
-
-class _Arcs(Struct):
-    # Target t is reached by sources[starts[t]:starts[t + 1]], each with its chance.
+class _Targets(Struct):
+    # Target t is reached by sources[starts[t]:starts[t + 1]].
     starts: Indices
-    sources: _Sources
+    sources: Nodes
+    payoff: Payoff
+
+
+class _Arcs(_Targets):
     chances: Vector
-    values: Vector
-    costs: Vector
-    shift: float
+    by_source: Sources
     missed_before: Vector
 
 
-class _Pattern(Struct):
-    # As `_Arcs`, but every arc has the one `chance`, and source t reaches target t with the chance `own`.
-    starts: Indices
-    sources: _Sources
+class _Pattern(_Targets):
+    # Every arc has the one `chance`, and source t reaches target t with the chance `own`.
     chance: float
     own: float
-    values: Vector
-    costs: Vector
-    shift: float
+    by_source: Sources
     misses: Vector
     at_stake: Vector
 
 
-@kernel
-def _net_of_costs(s: _Arcs | _Pattern, x: Vector, gradient: Vector) -> float:
-    scale(gradient, -1.0, s.costs)
-    return s.shift - dot(s.costs, x)
+class _Rates(_Targets):
+    # Each arc's -log(1 - p).
+    rates: Vector
 
 
 @kernel
 def _evaluate(s: _Arcs, x: Vector, gradient: Vector) -> float:
     """A product that leaves one factor out is a prefix times a suffix, so a zero factor does no harm."""
-    total, missed_before = _net_of_costs(s, x, gradient), s.missed_before
-    for target in range(s.values.size):
+    total, values, missed_before = net_of_costs(s.payoff, x, gradient), s.payoff.values, s.missed_before
+    if not gradient.size:
+        return add_reached(s.by_source, values, x, total)
+    for target in range(values.size):
         first, last = s.starts[target], s.starts[target + 1]
         sources, chances, missed = s.sources[first:last], s.chances[first:last], 1.0
         for k in range(sources.size):
             missed_before[k] = missed
             missed *= 1.0 - chances[k] * x[sources[k]]
-        total += s.values[target] * (1.0 - missed)
-        if gradient.size:
-            missed = s.values[target]
-            for back in range(sources.size):
-                k = np.uint64(sources.size - 1 - back)  # type: ignore[assignment]
-                source = sources[k]
-                gradient[source] += chances[k] * missed_before[k] * missed
-                missed *= 1.0 - chances[k] * x[source]
+        total += values[target] * (1.0 - missed)
+        missed = values[target]
+        for back in range(sources.size):
+            k = np.uint64(sources.size - 1 - back)  # type: ignore[assignment]
+            source = sources[k]
+            gradient[source] += chances[k] * missed_before[k] * missed
+            missed *= 1.0 - chances[k] * x[source]
     return total
 
 
 @kernel
 def _evaluate_pattern(s: _Pattern, x: Vector, gradient: Vector) -> float:
     """With one chance, a source has one factor in all its targets' products, and it is divided out once."""
-    total, sources, misses, at_stake = _net_of_costs(s, x, gradient), s.sources, s.misses, s.at_stake
+    total, values = net_of_costs(s.payoff, x, gradient), s.payoff.values
+    if not gradient.size:
+        return add_reached(s.by_source, values, x, total)
+    sources, misses, at_stake = s.sources, s.misses, s.at_stake
     for source in range(x.size):
         misses[source] = 1.0 - s.chance * x[source]
     fill(at_stake, 0.0)
-    for target in range(s.values.size):
+    for target in range(values.size):
         first, last, missed = np.uint64(s.starts[target]), np.uint64(s.starts[target + 1]), 1.0
         for arc in range(first, last):
             missed *= misses[sources[arc]]
         own_miss = 1.0 - s.own * x[target] if s.own else 1.0
-        total += s.values[target] * (1.0 - missed * own_miss)
-        if gradient.size and missed == 0:
-            _credit_certain_source(s, target, s.values[target] * own_miss)
-        elif gradient.size:
-            if s.own:
-                gradient[target] += s.own * s.values[target] * missed
-            missed *= s.values[target] * own_miss
-            for arc in range(first, last):
-                at_stake[sources[arc]] += missed
+        total += values[target] * (1.0 - missed * own_miss)
+        if missed == 0:
+            _credit_certain_source(s, target, values[target] * own_miss)
+            continue
+        if s.own:
+            gradient[target] += s.own * values[target] * missed
+        missed *= values[target] * own_miss
+        for arc in range(first, last):
+            at_stake[sources[arc]] += missed
     for source in range(gradient.size):
         gradient[source] += s.chance * at_stake[source] / (misses[source] if misses[source] else 1.0)
     return total
@@ -110,35 +117,14 @@ def _credit_certain_source(s: _Pattern, target: int, stake: float) -> None:
 
 
 @kernel
-def _sample(s: _Arcs, rng: Generator, x: Vector, gradient: Vector) -> float:
-    """Fire each arc by chance. A source's slope counts the targets that no other source reached."""
-    total, sources, chances = _net_of_costs(s, x, gradient), s.sources, s.chances
-    for target in range(s.values.size):
-        first, last, hits = s.starts[target], s.starts[target + 1], 0
-        for arc in range(s.starts[target], s.starts[target + 1]):
-            chance = chances[arc] * x[sources[arc]]
-            if chance > 0 and rng.random() < chance:
-                hits += 1
-                first, last = arc, arc + 1
-                if hits == 2:
-                    break
-        total += s.values[target] * (hits > 0)
-        if gradient.size and hits < 2:
-            for arc in range(first, last):
-                gradient[sources[arc]] += s.values[target] * chances[arc]
-    return total
-
-
-@kernel
-def _evaluate_exponential(s: _Arcs, x: Vector, gradient: Vector) -> float:
-    """Here `chances` holds the rates -log(1 - p)."""
-    total, sources, rates = _net_of_costs(s, x, gradient), s.sources, s.chances
-    for target in range(s.values.size):
+def _evaluate_exponential(s: _Rates, x: Vector, gradient: Vector) -> float:
+    total, values, sources, rates = net_of_costs(s.payoff, x, gradient), s.payoff.values, s.sources, s.rates
+    for target in range(values.size):
         exposure = 0.0
         for arc in range(s.starts[target], s.starts[target + 1]):
             exposure += rates[arc] * x[sources[arc]]
-        missed = s.values[target] * math.exp(-exposure)
-        total += s.values[target] - missed
+        missed = values[target] * math.exp(-exposure)
+        total += values[target] - missed
         if gradient.size:
             for arc in range(s.starts[target], s.starts[target + 1]):
                 gradient[sources[arc]] += rates[arc] * missed
@@ -165,15 +151,31 @@ class Reach(Objective):
         self.concave = bool(counts.max() <= 1)
         self.work = 20 + 2 * int(counts.sum()) + 5 * values.size + self.dim
 
+    def vertex_work(self, ones: int) -> float:
+        return 20 + 2 * (self.dim + self.values.size + heaviest_rows(self._by_source, ones))
+
     def evaluator(self) -> Evaluate:
         if self._chance is None:
-            return bind(_evaluate, self._each_arc())
-        scratch = {"misses": np.zeros(self.dim), "at_stake": np.zeros(self.dim)}
-        state = _Pattern(chance=self._chance, own=self._own, **self._fields(self._arcs), **scratch)
-        return bind(_evaluate_pattern, state)
+            chances = self._chances()
+            arcs = _Arcs(
+                chances=chances.data,
+                by_source=sources_of(self._chances_by_source, None, 0.0),
+                missed_before=np.zeros(self.dim),
+                **self._fields(chances),
+            )
+            return bind(_evaluate, arcs)
+        pattern = _Pattern(
+            chance=self._chance,
+            own=self._own,
+            by_source=sources_of(self._by_source, self._chance, self._own),
+            misses=np.zeros(self.dim),
+            at_stake=np.zeros(self.dim),
+            **self._fields(self._arcs),
+        )
+        return bind(_evaluate_pattern, pattern)
 
     def sampler(self) -> Sample:
-        return bind(_sample, self._each_arc())
+        return activation_sampler(self._chances_by_source, self._payoff())
 
     def concave_majorant(self) -> Objective | None:
         return _Exponential(self) if self._chances().max() < 1 else None
@@ -198,15 +200,19 @@ class Reach(Objective):
         chances = self._arcs if self._chance is None else self._arcs * self._chance
         return chances + self._own * sparse.eye_array(self.dim) if self._own else chances
 
-    def _each_arc(self) -> _Arcs:
-        chances = self._chances()
-        return _Arcs(chances=chances.data, missed_before=np.zeros(self.dim), **self._fields(chances))
+    @functools.cached_property
+    def _by_source(self) -> sparse.csr_array:
+        return sparse.csr_array(self._arcs.T)
+
+    @functools.cached_property
+    def _chances_by_source(self) -> sparse.csr_array:
+        return sparse.csr_array(self._chances().T)
+
+    def _payoff(self) -> Payoff:
+        return Payoff(values=self.values, costs=self.costs, shift=self.shift)
 
     def _fields(self, arcs: sparse.csr_array) -> dict[str, Any]:
-        # A second copy of the sources would be most of the memory.
-        sources = arcs.indices.astype(np.int32, copy=False).view(np.uint32)
-        net = {"values": self.values, "costs": self.costs, "shift": self.shift}
-        return {"starts": arcs.indptr, "sources": sources, **net}
+        return {"starts": arcs.indptr, "sources": columns_of(arcs), "payoff": self._payoff()}
 
 
 class _Exponential(Objective):
@@ -218,6 +224,6 @@ class _Exponential(Objective):
         self.reach, self.dim, self.monotone, self.work = reach, reach.dim, reach.monotone, reach.work
 
     def evaluator(self) -> Evaluate:
-        arcs = self.reach._each_arc()
-        arcs.chances = -np.log1p(-arcs.chances)
-        return bind(_evaluate_exponential, arcs)
+        chances = self.reach._chances()
+        rates = _Rates(rates=-np.log1p(-chances.data), **self.reach._fields(chances))
+        return bind(_evaluate_exponential, rates)

@@ -66,6 +66,9 @@ class Reordered(Objective):
     def peaks_at_vertex(self) -> bool:
         return self.original.peaks_at_vertex
 
+    def vertex_work(self, ones: int) -> float:
+        return self.original.vertex_work(ones) + self.dim
+
     def evaluator(self) -> Evaluate:
         return bind(_evaluate, _Evaluated(inner=self._scratch(), evaluate=self.original.evaluator()))
 

@@ -17,36 +17,42 @@ _TANGENTS = 9
 
 class _Advocates(Struct):
     evaluate_cut: Evaluate
-    sample_cut: Sample
     rate: float
+    # Each node's chance of being an advocate, or in a draw whether it is one.
     chances: Vector
 
 
 @kernel
-def _set_chances(s: _Advocates, x: Vector) -> None:
-    for i in range(x.size):
-        s.chances[i] = 1.0 - math.exp(-s.rate * x[i])
+def advocacy(rate: float, spend: float) -> float:
+    """The chance that a node becomes an advocate, 1 - q^spend, where rate = -log q."""
+    return 1.0 - math.exp(-rate * spend) if spend else 0.0
 
 
 @kernel
-def _apply_chain_rule(s: _Advocates, gradient: Vector) -> None:
-    for i in range(gradient.size):
-        gradient[i] *= s.rate * (1.0 - s.chances[i])
+def draw_advocacy(rng: Generator, rate: float, spend: float) -> float:
+    """1 with that chance, and otherwise 0."""
+    return 1.0 if spend > 0 and rng.standard_exponential() < rate * spend else 0.0
 
 
 @kernel
 def _evaluate(s: _Advocates, x: Vector, gradient: Vector) -> float:
-    _set_chances(s, x)
-    value = s.evaluate_cut(s.chances, gradient)
-    _apply_chain_rule(s, gradient)
+    rate, chances = s.rate, s.chances
+    for i in range(x.size):
+        chances[i] = advocacy(rate, x[i])
+    value = s.evaluate_cut(chances, gradient)
+    for i in range(gradient.size):
+        gradient[i] *= rate * (1.0 - chances[i])
     return value
 
 
 @kernel
 def _sample(s: _Advocates, rng: Generator, x: Vector, gradient: Vector) -> float:
-    _set_chances(s, x)
-    value = s.sample_cut(rng, s.chances, gradient)
-    _apply_chain_rule(s, gradient)
+    rate, chances = s.rate, s.chances
+    for i in range(x.size):
+        chances[i] = draw_advocacy(rng, rate, x[i])
+    value = s.evaluate_cut(chances, gradient)
+    for i in range(gradient.size):
+        gradient[i] *= rate * (1.0 - advocacy(rate, x[i]))
     return value
 
 
@@ -74,7 +80,12 @@ class Revenue(Objective):
         if self.q < needed.max() * (1 - 1e-12):
             node = (self.labels or [])[needed.argmax()]
             advice = f"q >= {needed.max():.15g}" if needed.max() < 1 else f"an arc out of node {node!r}"
+            if (self._cut.weights != self._cut.weights.T).nnz:
+                advice += "; it is directed, and read with directed=False it would need only q >= 0.5"
             raise ValueError(f"not DR-submodular with q={q:g}: revenue on this graph needs {advice}")
+
+    def vertex_work(self, ones: int) -> float:
+        return self._cut.vertex_work(ones) + self.dim
 
     def evaluator(self) -> Evaluate:
         return bind(_evaluate, self._advocates())
@@ -103,7 +114,6 @@ class Revenue(Objective):
     def _advocates(self) -> _Advocates:
         return _Advocates(
             evaluate_cut=self._cut.evaluator(),
-            sample_cut=self._cut.sampler(),
             rate=-math.log(self.q),
             chances=np.zeros(self.dim),
         )

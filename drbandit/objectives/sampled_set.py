@@ -15,7 +15,7 @@ class _Draw(Struct):
 @kernel
 def _sample(s: _Draw, rng: Generator, x: Vector, gradient: Vector) -> float:
     for i in range(x.size):
-        s.chosen[i] = rng.random() < x[i]
+        s.chosen[i] = 1.0 if x[i] > 0 and rng.random() < x[i] else 0.0
     return s.evaluate(s.chosen, gradient)
 
 

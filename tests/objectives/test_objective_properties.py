@@ -6,12 +6,11 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
+from draws import draw_many
 from scipy import sparse
 from scipy.optimize import linprog
 
 import drbandit as dr
-from drbandit.compiled import Matrix, Struct, Vector, kernel
-from drbandit.objectives.base import Sample
 from drbandit.problems.files import OBJECTIVE_KINDS
 
 
@@ -103,32 +102,17 @@ def test_relaxations_lie_above(name):
                 assert highest >= objective.value(x) - 1e-7
 
 
-class Draws(Struct):
-    sample: Sample
-    rng: np.random.Generator
-
-
-@kernel
-def draw_many(s: Draws, x: Vector, values: Vector, gradients: Matrix):
-    for row in range(values.size):
-        values[row] = s.sample(s.rng, x, gradients[row])
-
-
 @pytest.mark.parametrize("name", NOISY)
 def test_natural_noise_is_unbiased(name):
     for objective, points in trials(name):
-        draws, x = Draws(sample=objective.sampler(), rng=np.random.default_rng(1)), 0.1 + 0.6 * points[0]
-        values, gradients = np.zeros(40_000), np.zeros((40_000, objective.dim))
-        draw_many(draws, x, values, gradients)
-        samples = np.column_stack([values, gradients])
+        x = 0.1 + 0.6 * points[0]
+        samples = draw_many(objective, x, 40_000)
+        values, gradients = samples[:, 0], samples[:, 1:]
         error = samples.mean(axis=0) - [objective.value(x), *objective.gradient(x)]
         assert (np.abs(error) <= 5 * samples.std(axis=0) / 200 + 1e-9).all()
         assert values.std() > 0 and gradients.std(axis=0).max() > 0
         # Bandit feedback asks for no gradient, and must see the same rewards.
-        rewards = np.zeros(100)
-        draws.rng = np.random.default_rng(1)
-        draw_many(draws, x, rewards, np.zeros((100, 0)))
-        assert rewards == pytest.approx(values[:100])
+        assert draw_many(objective, x, 100, gradients=False)[:, 0] == pytest.approx(values[:100])
 
 
 @pytest.mark.parametrize("name", NAMES)
