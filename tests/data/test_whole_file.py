@@ -220,8 +220,8 @@ def outcome(path):
 
 
 def test_the_parser_of_large_files_agrees_with_the_one_of_small_files(saved, monkeypatch):
-    rng, read_uniform, taken = random.Random(0), records._read_uniform, []
-    monkeypatch.setattr(records, "_read_uniform", lambda *a: taken.append(read_uniform(*a)) or taken[-1])
+    rng, read_uniform, taken = random.Random(0), records.read_uniform, []
+    monkeypatch.setattr(records, "read_uniform", lambda *a: taken.append(read_uniform(*a)) or taken[-1])
     monkeypatch.setattr("drbandit.data.sheet.SAMPLE_ROWS", 4)
     flaws = [
         "",
