@@ -16,9 +16,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Matplotlib lists the system fonts on first import, which pdoc would otherwise block.
+# Any warning, such as one of a broken link, fails the build.
 docs: $(VENV)/installed-dev
-	PDOC_ALLOW_EXEC=1 $(BIN)/pdoc drbandit drbandit.agents drbandit.data drbandit.report --no-show-source --output-directory build/api
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env docs build/site
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python scripts/bench.py $(ARGS)
