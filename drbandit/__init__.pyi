@@ -22,6 +22,7 @@ from .learning.protocol import FullFeedback as FullFeedback
 from .learning.protocol import Guarantee as Guarantee
 from .learning.protocol import Task as Task
 from .learning.protocol import Unsupported as Unsupported
+from .objectives import Cascade as Cascade
 from .objectives import Changing as Changing
 from .objectives import Coverage as Coverage
 from .objectives import Cut as Cut
@@ -38,8 +39,10 @@ from .objectives import Profit as Profit
 from .objectives import Quadratic as Quadratic
 from .objectives import RatingStream as RatingStream
 from .objectives import Revenue as Revenue
+from .objectives import RevenueStream as RevenueStream
 from .objectives import Saturation as Saturation
 from .objectives import Softmax as Softmax
+from .objectives import Sum as Sum
 from .offline.maximize import maximize as maximize
 from .optimum.find import Optimum as Optimum
 from .optimum.frank_wolfe_limit import Limit as Limit

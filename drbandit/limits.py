@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import pickle
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ MAX_DIM = 10**7
 MAX_DENSE_ENTRIES = 10**8
 MAX_HORIZON = 10**13
 MAX_FILE_BYTES = 2**31
+MAX_CASCADE_ENTRIES = 2 * 10**7
+MAX_COPIED_BYTES = 2**31
 
 
 def whole_number(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
@@ -83,4 +86,18 @@ def check_dense(what: str, rows: int, columns: int) -> None:
         raise ValueError(
             f"{what} needs a dense {rows} x {columns} matrix, "
             f"above the limit of {MAX_DENSE_ENTRIES:,} entries"
+        )
+
+
+def check_copies(name: str, count: int, original: Any) -> None:
+    """Refuse to build `count` objects that are each as large as `original`."""
+    arrays: list[pickle.PickleBuffer] = []
+    # Arrays are handed over rather than copied.
+    size = len(pickle.dumps(original, protocol=5, buffer_callback=arrays.append))
+    size += sum(memoryview(array).nbytes for array in arrays)
+    if count * size > MAX_COPIED_BYTES:
+        raise ValueError(
+            f"{name} is {count:,} and each takes {size / 2**20:,.0f} MiB, above the limit of "
+            f"{MAX_COPIED_BYTES // 2**30} GiB in all; "
+            f"at this size {name} can be {MAX_COPIED_BYTES // size} at most"
         )

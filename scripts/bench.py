@@ -8,7 +8,19 @@ import importlib.metadata
 import os
 import platform
 
-from benchmarks import chain, influence, parts, reading, reports, rounds, softmax, startup, studies, vector
+from benchmarks import (
+    chain,
+    influence,
+    parts,
+    reading,
+    reports,
+    rounds,
+    softmax,
+    startup,
+    studies,
+    touched,
+    vector,
+)
 from benchmarks.table import HEADER
 from threadpoolctl import threadpool_limits
 
@@ -22,6 +34,7 @@ SECTIONS = {
     "vector": vector.vector_step,
     "changing": vector.changing_round,
     "influence": influence.scaling,
+    "touched": touched.sampled_rounds,
     "softmax": softmax.gradient,
     "reading": reading.edges,
     "long": rounds.ten_billion,

@@ -1,6 +1,7 @@
 """DR-submodular functions, one family a file."""
 
 from drbandit.objectives.base import Objective
+from drbandit.objectives.cascade import Cascade
 from drbandit.objectives.changing import Changing
 from drbandit.objectives.coverage import Coverage
 from drbandit.objectives.cut import Cut
@@ -12,11 +13,14 @@ from drbandit.objectives.profit import Profit
 from drbandit.objectives.quadratic import Quadratic
 from drbandit.objectives.rating_stream import RatingStream
 from drbandit.objectives.revenue import Revenue
+from drbandit.objectives.revenue_stream import RevenueStream
 from drbandit.objectives.saturation import Saturation
 from drbandit.objectives.softmax import Softmax
+from drbandit.objectives.sum import Sum
 from drbandit.objectives.traps import GreedyTrap, LocalMaximumTrap, NoMomentumTrap, NonMonotoneTrap
 
 __all__ = [
+    "Cascade",
     "Changing",
     "Coverage",
     "Cut",
@@ -33,6 +37,8 @@ __all__ = [
     "Quadratic",
     "RatingStream",
     "Revenue",
+    "RevenueStream",
     "Saturation",
     "Softmax",
+    "Sum",
 ]

@@ -16,6 +16,12 @@ from drbandit.limits import as_point
 Evaluate = Callable[[Vector, Vector], float]
 # (rng, x, gradient) -> an unbiased draw of F(x), and likewise of the gradient.
 Sample = Callable[[Generator, Vector, Vector], float]
+# Past this many variables the simplex method gets nowhere within the work allowed, so no bound uses a lift.
+LARGEST_LIFT = 50_000
+
+
+class NoNaturalNoise(ValueError):
+    """A family has no randomness of its own to draw."""
 
 
 class Lift(NamedTuple):
@@ -82,7 +88,9 @@ class Objective:
 
     def sampler(self) -> Sample:
         """A bound kernel that draws the family's natural noise."""
-        raise ValueError(f"{type(self).__name__} has no natural noise; give noise as a standard deviation")
+        raise NoNaturalNoise(
+            f"{type(self).__name__} has no natural noise; give noise as a standard deviation"
+        )
 
     def slope_bound(self, sampled: bool) -> float:
         """The largest size of a gradient's entry on the cube; if `sampled`, of one drawn by natural noise.
@@ -90,6 +98,10 @@ class Objective:
         A DR-submodular function's gradient lies between those at (1, ..., 1) and at 0.
         """
         return float(np.abs([self.gradient(np.full(self.dim, level)) for level in (0.0, 1.0)]).max())
+
+    def simplified(self) -> "Objective":
+        """The same function as a member of one family, where it is one, for that family's own search."""
+        return self
 
     def concave_majorant(self) -> "Objective | None":
         """A smooth concave function that is at least F on the cube, if the family has one."""

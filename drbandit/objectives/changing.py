@@ -1,7 +1,8 @@
 """Rewards that change: a sequence of functions that is fixed before play."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,7 +48,7 @@ class Changing(Objective):
         *,
         seed: int = 0,
     ) -> None:
-        self.functions, self.labels = _matched(functions)
+        self.functions, self.labels = matched_by_label(functions)
         self._take_traits(self.functions)
         self._follow(Schedule(len(self.functions), schedule, phases, seed), [f.work for f in self.functions])
 
@@ -66,6 +67,22 @@ class Changing(Objective):
     def mixed(self, weights: Vector) -> Objective:
         """The sum of the functions under these weights."""
         return weighted_sum(self.functions, weights, self.labels)
+
+    def warn_if_phases_are_skipped(self, horizon: int) -> None:
+        """Warn if some phases would get no round.
+
+        Parameters
+        ----------
+        horizon : int
+            The rounds of a run.
+        """
+        if self.schedule.phases > horizon:
+            warnings.warn(
+                f"the schedule has {self.schedule.phases:,} phases, but the horizon only {horizon:,} rounds, "
+                "so some phases are skipped and some functions may never be played; "
+                "use fewer phases or a longer horizon",
+                stacklevel=3,
+            )
 
     def row_values(self, x: ArrayLike) -> Vector:
         """The value of `x` under each row of the schedule's weights."""
@@ -102,7 +119,22 @@ class Changing(Objective):
         return f"{type(self).__name__}({count} functions, dim={self.dim}, schedule={name!r})"
 
 
-def _matched(functions: Any) -> tuple[tuple[Objective, ...], list[Any] | None]:
+class OnDemand(Sequence[Objective]):
+    """Functions that are each built when asked for, since a stream has thousands."""
+
+    def __init__(self, count: int, build: Callable[[int], Objective]) -> None:
+        self._indices, self._build = range(count), build
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self._build(each) for each in self._indices[index]]
+        return self._build(self._indices[index])
+
+
+def matched_by_label(functions: Any) -> tuple[tuple[Objective, ...], list[Any] | None]:
     """The functions in one order of coordinates, and its labels."""
     if not isinstance(functions, Iterable) or isinstance(functions, str | Mapping):
         raise ValueError(f"functions must be a list of objectives, got {functions!r}")
@@ -110,7 +142,9 @@ def _matched(functions: Any) -> tuple[tuple[Objective, ...], list[Any] | None]:
     labels = None
     for number, function in enumerate(functions, start=1):
         if isinstance(function, Changing):
-            raise ValueError(f"function {number} changes too; list its functions here, with rows of weights")
+            raise ValueError(
+                f"function {number} changes too; list all the functions in one Changing, with rows of weights"
+            )
         if not isinstance(function, Objective):
             raise ValueError(
                 f"function {number} must be an Objective (see FunctionObjective), got {function!r}"

@@ -55,25 +55,40 @@ class Influence(Reach):
         values: Any = 1.0,
     ) -> None:
         probability = real_number("probability", probability, 0, 1)
-        if edge_weights not in _EDGE_WEIGHTS:
-            raise unknown("edge_weights", edge_weights, _EDGE_WEIGHTS)
-        arcs, sources, targets = _arcs(graph, edge_weights != "ignore", side)
+        arcs, sources, targets = _arcs(graph, uses_weights(edge_weights), side)
         if targets is not sources and self_probability is not None:
             raise ValueError("self_probability has no meaning where the sources are not targets")
         own = probability if self_probability is None else self_probability
         own = real_number("self_probability", own, 0, 1) if targets is sources else 0.0
+        chance: float | None = probability
         if edge_weights != "ignore":
-            refuse_negative("edge weights", arcs, sources, targets)
-            if edge_weights == "contacts":
-                arcs.data = 1 - (1 - probability) ** arcs.data
-            if arcs.max() > 1:
-                raise ValueError(
-                    f"edge weights up to {arcs.max():g} are not probabilities; "
-                    'for counts, use edge_weights="contacts"'
-                )
-        chance = probability if edge_weights == "ignore" else None
+            arcs = arc_chances(arcs, probability, edge_weights, sources, targets)
+            chance = None
         super().__init__(arcs.T, amounts("values", values, targets), chance, own)
         self.labels = sources
+
+
+def uses_weights(edge_weights: str) -> bool:
+    if edge_weights not in _EDGE_WEIGHTS:
+        raise unknown("edge_weights", edge_weights, _EDGE_WEIGHTS)
+    return edge_weights != "ignore"
+
+
+def arc_chances(
+    arcs: sparse.csr_array, probability: float, edge_weights: str, sources: list[Any], targets: list[Any]
+) -> sparse.csr_array:
+    """Each arc's chance. It may be written over the arc's weight."""
+    if edge_weights == "ignore":
+        return probability * arcs
+    refuse_negative("edge weights", arcs, sources, targets)
+    if edge_weights == "contacts":
+        arcs.data = 1 - (1 - probability) ** arcs.data
+    if arcs.max() > 1:
+        raise ValueError(
+            f'edge weights up to {arcs.max():g} are not probabilities; '
+            'for counts, use edge_weights="contacts"'
+        )
+    return arcs
 
 
 def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.sparray, list[Any], list[Any]]:

@@ -21,6 +21,10 @@ _DENSE_SHARE = 0.25
 _ROUNDING = 1e-12
 
 
+class NegativeQuadratic(UserWarning):
+    """A quadratic falls below 0 on the cube."""
+
+
 class _Dense(Struct):
     hessian: Matrix
     linear: Vector
@@ -145,7 +149,9 @@ class Quadratic(AnyQuadratic):
             warnings.warn(
                 f"the quadratic is negative on the cube, so no guarantee applies: it is "
                 f"{least + self.constant:g} at {np.array2string(vertex.astype(int), threshold=20)}; "
-                f"set constant to {-least:.15g} or more",
+                f"set constant to {-least:.15g} or more, "
+                "unless this is a term of a Sum, which is checked as a whole",
+                NegativeQuadratic,
                 stacklevel=3,
             )
             return False

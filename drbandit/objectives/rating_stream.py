@@ -1,6 +1,6 @@
 """Users who arrive in batches: the field's experiment on the Jester ratings."""
 
-from collections.abc import Sequence
+import math
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy import sparse
 from drbandit.compiled import Struct, Vector, bind, kernel
 from drbandit.limits import whole_number
 from drbandit.objectives.base import Objective
-from drbandit.objectives.changing import Changing
+from drbandit.objectives.changing import Changing, OnDemand
 from drbandit.objectives.facility_location import FacilityLocation, Rankings, sample_users, sum_users
 from drbandit.objectives.mixture import Pool
 from drbandit.objectives.schedule import Schedule
@@ -62,9 +62,9 @@ class RatingStream(Changing):
         self.batch = whole_number("batch", batch)
         if self.batch > users:
             raise ValueError(f"batch is {batch}, but ratings has only {users} users")
-        self.functions, self.labels = _Batches(self._everyone, self.batch), self._everyone.labels
+        count = math.ceil(users / self.batch)
+        self.functions, self.labels = OnDemand(count, self._batch), self._everyone.labels
         self._take_traits([self._everyone])
-        count = len(self.functions)
         works = np.full(count, self.dim + self._everyone.work / count)
         self._follow(Schedule(count, schedule, phases, seed), works)
 
@@ -77,28 +77,15 @@ class RatingStream(Changing):
     def slope_bound(self, sampled: bool) -> float:
         return float(self.batch * self._everyone.ratings.max() * self.schedule.weights.sum(axis=1).max())
 
+    def _batch(self, index: int) -> Objective:
+        return _labelled(self._everyone.ratings[index * self.batch : (index + 1) * self.batch], self.labels)
+
     def _pool(self, rng: Generator | None) -> Pool:
         everyone = self._everyone
         fields = {"rankings": everyone.rankings(), "batch": self.batch, "users": everyone.ratings.shape[0]}
         if rng is None:
             return bind(_evaluate, _Stream(**fields))
         return bind(_sample, _SampledStream(**fields, rng=rng))
-
-
-class _Batches(Sequence[Objective]):
-    """Each is built when it is asked for, since a table has thousands."""
-
-    def __init__(self, everyone: FacilityLocation, batch: int) -> None:
-        self._everyone, self._starts = everyone, range(0, everyone.ratings.shape[0], batch)
-
-    def __len__(self) -> int:
-        return len(self._starts)
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return [self[each] for each in range(len(self))[index]]
-        start = self._starts[index]
-        return _labelled(self._everyone.ratings[start : start + self._starts.step], self._everyone.labels)
 
 
 def _labelled(ratings: sparse.csr_array, labels: list[Any] | None) -> FacilityLocation:

@@ -73,14 +73,15 @@ class Revenue(Objective):
         if not 0 < self.q < 1:
             raise ValueError(f"q must lie strictly between 0 and 1, got {q!r}")
         self._cut = Cut(graph)
+        self.weights = self._cut.weights
         self.dim, self.labels = self._cut.dim, self._cut.labels
         self.work = self._cut.work + 6 * self.dim
-        incoming, outgoing = self._cut.weights.sum(axis=0), self._cut.weights.sum(axis=1)
+        incoming, outgoing = self.weights.sum(axis=0), self.weights.sum(axis=1)
         needed = incoming / np.where(incoming > 0, incoming + outgoing, 1)
         if self.q < needed.max() * (1 - 1e-12):
             node = (self.labels or [])[needed.argmax()]
             advice = f"q >= {needed.max():.15g}" if needed.max() < 1 else f"an arc out of node {node!r}"
-            if (self._cut.weights != self._cut.weights.T).nnz:
+            if (self.weights != self.weights.T).nnz:
                 advice += "; it is directed, and read with directed=False it would need only q >= 0.5"
             raise ValueError(f"not DR-submodular with q={q:g}: revenue on this graph needs {advice}")
 

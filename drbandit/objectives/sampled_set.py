@@ -13,9 +13,14 @@ class _Draw(Struct):
 
 
 @kernel
-def _sample(s: _Draw, rng: Generator, x: Vector, gradient: Vector) -> float:
+def draw_set(rng: Generator, x: Vector, chosen: Vector) -> None:
     for i in range(x.size):
-        s.chosen[i] = 1.0 if x[i] > 0 and rng.random() < x[i] else 0.0
+        chosen[i] = 1.0 if x[i] > 0 and rng.random() < x[i] else 0.0
+
+
+@kernel
+def _sample(s: _Draw, rng: Generator, x: Vector, gradient: Vector) -> float:
+    draw_set(rng, x, s.chosen)
     return s.evaluate(s.chosen, gradient)
 
 

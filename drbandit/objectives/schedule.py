@@ -122,6 +122,8 @@ class Schedule:
             self._parts = phases or count
         elif self.name == "drift":
             self.weights, self._parts = _fades(count), (phases or count) * DRIFT_STEPS
+        # Zero if each round has a function of its own.
+        self.phases = self._parts // DRIFT_STEPS if self.name == "drift" else self._parts
         if 0 < self._parts < self.weights.shape[0]:
             self.weights = self.weights[: self._parts]
         self.rows: int = self.weights.shape[0]

@@ -56,7 +56,7 @@ def find_optimum(
 ) -> Optimum:
     """Search from `starts` and from points of its own. `effort` multiplies every budget of work."""
     with progress.part(progress.LIMIT_SHARE, 1):
-        found = _search_and_bound(Search(objective, action_set, seed, effort), starts, effort)
+        found = _search_and_bound(Search(objective.simplified(), action_set, seed, effort), starts, effort)
     return found if known is None else _reconcile(found, known)
 
 

@@ -1,6 +1,6 @@
 """The graphs and ratings that a problem file names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,14 +17,19 @@ _READERS: dict[str, Callable[..., Any]] = {"graph": read_graph, "ratings": read_
 
 def data_files(path: str | PathLike[str]) -> list[Path]:
     """The other files that a problem file reads."""
-    found = read_toml(path).get("objective")
-    tables = [
-        table for table in (found if isinstance(found, list) else [found]) if isinstance(table, Mapping)
-    ]
+    tables = list(_objective_tables(read_toml(path).get("objective")))
     with blaming(f"{path}: [objective]"):
         names = [_source(key, t[key])[0] for t in tables for key in _READERS if _names_data(t.get(key))]
     folder = Path(path).expanduser().parent
     return [_locate(name, folder) for name in names if not name.startswith(_NETWORKX)]
+
+
+def _objective_tables(found: Any) -> Iterator[Mapping[str, Any]]:
+    """Every objective's table, with the terms of sums."""
+    for table in found if isinstance(found, list) else [found]:
+        if isinstance(table, Mapping):
+            yield table
+            yield from _objective_tables(table.get("functions"))
 
 
 def with_data_read(arguments: Mapping[str, Any], folder: Path) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Problem files: TOML whose keys are the constructors' argument names. Loading one never runs code."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,7 @@ from drbandit import objectives, sets
 from drbandit.data import read_toml
 from drbandit.labels import in_label_order
 from drbandit.objectives import Objective
+from drbandit.objectives.quadratic import NegativeQuadratic
 from drbandit.options import options_of, unknown
 from drbandit.problems.file_data import with_data_read
 from drbandit.problems.file_keys import SCHEDULE_KEYS, blaming, check_keys
@@ -17,6 +19,7 @@ from drbandit.problems.problem import Problem
 OBJECTIVE_KINDS: dict[str, Callable[..., Objective]] = {
     "quadratic": objectives.Quadratic,
     "influence": objectives.Influence,
+    "cascade": objectives.Cascade,
     "profit": objectives.Profit,
     "coverage": objectives.Coverage,
     "facility_location": objectives.FacilityLocation,
@@ -26,6 +29,8 @@ OBJECTIVE_KINDS: dict[str, Callable[..., Objective]] = {
     "optimal_design": objectives.OptimalDesign,
     "saturation": objectives.Saturation,
     "rating_stream": objectives.RatingStream,
+    "revenue_stream": objectives.RevenueStream,
+    "sum": objectives.Sum,
     "greedy_trap": objectives.GreedyTrap,
     "local_maximum_trap": objectives.LocalMaximumTrap,
     "no_momentum_trap": objectives.NoMomentumTrap,
@@ -87,10 +92,7 @@ def _build_objectives(path: str | PathLike[str], tables: Any, timing: dict[str, 
             )
         with blaming(f"{path}: [objective]"):
             return _build_objective(tables, folder)
-    functions = []
-    for number, table in enumerate(tables, start=1):
-        with blaming(f"{path}: [[objective]] number {number}:"):
-            functions.append(_build_objective(table, folder))
+    functions = _build_each(tables, folder, f"{path}: [[objective]]")
     with blaming(f"{path}:"):
         return objectives.Changing(functions, **timing)
 
@@ -98,7 +100,26 @@ def _build_objectives(path: str | PathLike[str], tables: Any, timing: dict[str, 
 def _build_objective(table: Any, folder: Path) -> Objective:
     constructor, arguments = _choose_kind(table, OBJECTIVE_KINDS)
     check_keys(constructor, arguments)
+    if constructor is objectives.Sum:
+        arguments["functions"] = _build_terms(arguments["functions"], folder)
     return constructor(**with_data_read(arguments, folder))
+
+
+def _build_terms(tables: Any, folder: Path) -> list[Objective]:
+    if not isinstance(tables, list):
+        raise ValueError("functions must be a list of tables, each under [[objective.functions]]")
+    with warnings.catch_warnings():
+        # Only the sum must stay non-negative, and it checks that itself.
+        warnings.simplefilter("ignore", NegativeQuadratic)
+        return _build_each(tables, folder, "[[objective.functions]]")
+
+
+def _build_each(tables: list[Any], folder: Path, place: str) -> list[Objective]:
+    functions = []
+    for number, table in enumerate(tables, start=1):
+        with blaming(f"{place} number {number}:"):
+            functions.append(_build_objective(table, folder))
+    return functions
 
 
 def _build_set(table: Any, objective: Objective) -> sets.ConvexSet:

@@ -45,6 +45,11 @@ def examples(seed):
         "no momentum trap": dr.NoMomentumTrap(5),
         "non-monotone trap": dr.NonMonotoneTrap(),
         "saturation": dr.Saturation(3 * arcs[:5], rng.random(5)),
+        "exponential saturation": dr.Saturation(3 * arcs[:5], rng.random(5), "exp"),
+        "logarithmic saturation": dr.Saturation(3 * arcs[:5], rng.random(5), "log"),
+        "cascade": dr.Cascade(arcs, 0.3, samples=140, seed=seed, values=rng.random(7)),
+        "sum": dr.Sum([dr.Cut(arcs), dr.Influence(arcs), dr.Quadratic(0 * arcs, arcs[0])], [0.1, 2, 3]),
+        "revenue stream": dr.RevenueStream(arcs + arcs.T, nodes=4, subgraphs=5),
         "rating stream": dr.RatingStream(np.ceil(5 * arcs), batch=3),
         "mixed families": dr.Changing([dr.Profit(arcs, 0.5, 0.3), dr.Cut(arcs)], [[0.5, 2]]).mean(),
     }

@@ -15,6 +15,8 @@ GRAPH = "graph = [[0, 1], [1, 0]]"
 CUT, CUBE = f'kind = "cut"\n{GRAPH}', 'kind = "cube"'
 ARGUMENTS = {
     "saturation": "exposure = [[1, 2]]",
+    "sum": 'functions = [{ kind = "greedy_trap" }]',
+    "revenue_stream": f"{GRAPH}\nnodes = 2",
     "rating_stream": "ratings = [[1, 2]]\nbatch = 1",
     "quadratic": "hessian = [[-1, 0], [0, -1]]\nlinear = [1, 1]",
     "coverage": 'sets = { a = ["x"], b = ["x", "y"] }',

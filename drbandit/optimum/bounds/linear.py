@@ -12,7 +12,7 @@ from scipy import sparse
 
 from drbandit.compiled import Vector
 from drbandit.objectives import Objective
-from drbandit.objectives.base import Lift
+from drbandit.objectives.base import LARGEST_LIFT, Lift
 from drbandit.optimum.bounds.certificate import ROUNDING, Certificate, support
 from drbandit.optimum.constraints import linear_constraints
 from drbandit.sets import ConvexSet
@@ -21,8 +21,6 @@ from drbandit.sets.polytope.highs import load
 
 # Non-zero entries times simplex iterations.
 _WORK = 3e9
-# Past this many variables the simplex method gets nowhere within that work.
-_LARGEST_LIFT = 50_000
 _MOST_FENCE_ROWS = 300
 
 
@@ -60,7 +58,7 @@ def by_lift(
     objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
 ) -> Certificate | None:
     lift = objective.lift()
-    if lift is None or lift.gains.size > _LARGEST_LIFT:
+    if lift is None or lift.gains.size > LARGEST_LIFT:
         return None
     rounds = int(np.clip(2e5 / (lift.rows.nnz + 1), 1, 40))
     return maximize_lift(lift, Fence(action_set), rounds, effort=effort)

@@ -12,7 +12,11 @@ _EVEN_SPEND = 0.25
 
 
 def channels(
-    case: str = "A", dim: int = 6, instance: int = 0, noise: float = 0.02, distribution: str = "gaussian"
+    case: str = "A",
+    dim: int = 6,
+    instance: int = 0,
+    noise: float | str = 0.02,
+    distribution: str = "gaussian",
 ) -> Problem:
     """An advertising budget over channels that saturate and share audiences (cases A, C).
 
@@ -24,7 +28,7 @@ def channels(
     A budget of dim/4. In case C a tenth of it must be spent.
 
     ## Natural noise
-    None.
+    Each audience responds or not.
     """
     dim, rng = checked_dim(dim), instance_rng(instance)
     action_set = Budget(dim, _EVEN_SPEND * dim, minimum_spend(case, "AC", _EVEN_SPEND * dim))
