@@ -41,6 +41,7 @@ from .objectives import RatingStream as RatingStream
 from .objectives import Revenue as Revenue
 from .objectives import RevenueStream as RevenueStream
 from .objectives import Saturation as Saturation
+from .objectives import SetFunction as SetFunction
 from .objectives import Softmax as Softmax
 from .objectives import Sum as Sum
 from .offline.maximize import maximize as maximize

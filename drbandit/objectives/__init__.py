@@ -15,6 +15,7 @@ from drbandit.objectives.rating_stream import RatingStream
 from drbandit.objectives.revenue import Revenue
 from drbandit.objectives.revenue_stream import RevenueStream
 from drbandit.objectives.saturation import Saturation
+from drbandit.objectives.set_function import SetFunction
 from drbandit.objectives.softmax import Softmax
 from drbandit.objectives.sum import Sum
 from drbandit.objectives.traps import GreedyTrap, LocalMaximumTrap, NoMomentumTrap, NonMonotoneTrap
@@ -39,6 +40,7 @@ __all__ = [
     "Revenue",
     "RevenueStream",
     "Saturation",
+    "SetFunction",
     "Softmax",
     "Sum",
 ]

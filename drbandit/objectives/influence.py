@@ -85,7 +85,7 @@ def arc_chances(
         arcs.data = 1 - (1 - probability) ** arcs.data
     if arcs.max() > 1:
         raise ValueError(
-            f'edge weights up to {arcs.max():g} are not probabilities; '
+            f"edge weights up to {arcs.max():g} are not probabilities; "
             'for counts, use edge_weights="contacts"'
         )
     return arcs

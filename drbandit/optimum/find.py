@@ -57,7 +57,7 @@ def find_optimum(
     """Search from `starts` and from points of its own. `effort` multiplies every budget of work."""
     with progress.part(progress.LIMIT_SHARE, 1):
         found = _search_and_bound(Search(objective.simplified(), action_set, seed, effort), starts, effort)
-    return found if known is None else _reconcile(found, known)
+    return found if known is None else reconcile(found, known)
 
 
 def _search_and_bound(search: Search, starts: list[Vector], effort: float) -> Optimum:
@@ -93,7 +93,7 @@ def _search_and_bound(search: Search, starts: list[Vector], effort: float) -> Op
     return best_so_far()
 
 
-def _reconcile(found: Optimum, known: float) -> Optimum:
+def reconcile(found: Optimum, known: float) -> Optimum:
     """A stated value counts only where it lies between the best value found and the bound."""
     slack = PRECISION * abs(found.value)
     if known < found.value - slack:
@@ -109,3 +109,6 @@ def _reconcile(found: Optimum, known: float) -> Optimum:
     if known <= found.value + slack or found.proven:
         return found
     return StatedOptimum(found.x, known, max(found.upper_bound, known))
+
+
+_reconcile = reconcile
