@@ -3,6 +3,9 @@
 A theorem says that expected alpha-regret is at most C x T^theory and does not give C, so no finite study
 can refute it. What a study can show is that alpha-regret was not positive, which meets the bound for any C.
 That is evidence for the agent only where not learning would have failed.
+
+A learner that is still drowned in noise also has linear alpha-regret, for as many decades as the noise
+dictates. So a steep slope alone fails no one: there must be a sign that the agent has settled.
 """
 
 import math
@@ -10,8 +13,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from drbandit.analysis.formatting import fixed, with_interval
-from drbandit.analysis.intervals import Estimate, Sample, mean_interval
+from drbandit.agents import AGENTS
+from drbandit.analysis.formatting import fixed, rounds, with_interval
+from drbandit.analysis.intervals import Estimate, Sample, mean_interval, paired_difference
 from drbandit.analysis.rates import fit_slope, series_slope
 from drbandit.analysis.series import Series, join_notes
 
@@ -53,30 +57,49 @@ MEANINGS = {
 IDLE_UNKNOWN = "it is not known whether not learning would pass too"
 # At finite horizons, lower-order terms and logarithms lift the slope of a true theorem by about this much.
 _SLACK = 0.05
+# A shortfall is flat if alpha-regret's slope is surely above this, over the last tenfold of the horizon.
+_FLAT_SLOPE = 0.97
+_SHORTEST_FAILURE = 1000
+# An agent has learnt something if it beats not learning by this share of alpha.
+_LEARNT = 1 / 4
+# As a share of OPT.
+_ROUNDING = 1e-9
 
 
 def guarantee_table(all_series: list[Series]) -> pd.DataFrame:
-    rows = [_row(each) for each in all_series if not math.isnan(each.theory)]
+    covered = [series for series in all_series if not math.isnan(series.theory)]
+    yardsticks = {(series.env, series.feedback): series for series in covered if series.agent == "etc"}
+    rows = [_row(series, yardsticks.get((series.env, series.feedback))) for series in covered]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"informative": bool})
 
 
-def _row(series: Series) -> tuple:
+def _row(series: Series, etc: Series | None) -> tuple:
     problem, horizon = series.problem, series.horizons[-1]
-    alphas = _alphas(series, horizon)
-    alpha = float(alphas[0] if np.ptp(alphas) == 0 else alphas.mean())
+    alpha = _alpha(series)
     found = {length: _alpha_regret(series, length, "optimum") for length in series.horizons}
-    growth, informative = fit_slope(found), problem.idle_share < alpha
-    held, note = _verdict(series, found[horizon], growth)
-    if not informative and held != TOO_FAST:
+    growth = fit_slope(found)
+    informative = problem.idle_share < alpha
+    held, note = _verdict(series, found[horizon], growth, etc)
+    if not informative and held not in (TOO_FAST, TOO_EARLY):
         held, note = (UNDECIDED, IDLE_UNKNOWN) if math.isnan(problem.idle_share) else (UNTESTABLE, "")
     slope = series_slope(series, "offline_regret")
-    reward, optimum = (series.samples[name][horizon].mean for name in ("reward", "optimum"))
-    share = reward / horizon / optimum if optimum > 0 else math.nan
     constant = max(0.0, *(sample.mean / length**series.theory for length, sample in found.items()))
-    note = join_notes(slope.note, note, series.agent_note(), series.lost_note())
+    unjudged = "the violation is not part of this verdict" if series.is_priced else ""
+    note = join_notes(slope.note, note, unjudged, series.agent_note(), series.lost_note())
     claim = (series.env, problem.case, series.feedback, series.agent, alpha, series.theory)
-    measured = (*slope[:3], horizon, share, found[horizon].mean, constant)
+    measured = (*slope[:3], horizon, _reward_share(series), found[horizon].mean, constant)
     return (*claim, *measured, held, note, problem.idle_share, informative, *growth[:3])
+
+
+def _reward_share(series: Series) -> float:
+    horizon = series.horizons[-1]
+    reward, optimum = (series.samples[name][horizon].mean for name in ("reward", "optimum"))
+    return reward / horizon / optimum if optimum > 0 else math.nan
+
+
+def _alpha(series: Series) -> float:
+    alphas = _alphas(series, series.horizons[-1])
+    return float(alphas[0] if np.ptp(alphas) == 0 else alphas.mean())
 
 
 def _alphas(series: Series, horizon: int) -> np.ndarray:
@@ -97,20 +120,62 @@ def _alpha_regret(series: Series, horizon: int, reference: str) -> Sample:
     return regret.with_values(found + horizon * alphas * (target.values - optimum.values))
 
 
-def _verdict(series: Series, found: Sample, growth: Estimate) -> tuple[str, str]:
-    note = f"the verdict rests on one {found.draw_name}" if found.draws == 1 else ""
+def _verdict(series: Series, found: Sample, growth: Estimate, etc: Series | None) -> tuple[str, str]:
+    caveat = f"the verdict rests on one {found.draw_name}" if found.draws == 1 else ""
     certain = _alpha_regret(series, series.horizons[-1], "upper_bound")
     if np.isfinite(certain.values).all() and _not_positive(certain):
-        return HELD, note
+        return HELD, caveat
     if _not_positive(found):
-        return HELD_FOR_FOUND, note
+        return HELD_FOR_FOUND, caveat
     if math.isnan(growth.low):
-        return UNDECIDED, f"alpha-regret has {growth.note}"
-    note = f"alpha-regret has slope {with_interval(*growth[:3], fixed)}"
-    if growth.low > series.theory + _SLACK:
-        return TOO_FAST, note
-    return (CONSISTENT if growth.high < 1 else UNDECIDED), note
+        slope = f"alpha-regret has {growth.note}"
+    else:
+        slope = f"alpha-regret has slope {with_interval(*growth[:3], fixed)}"
+    if growth.high <= series.theory + _SLACK and growth.high < 1:
+        return CONSISTENT, slope
+    if not _positive(found):
+        return UNDECIDED, join_notes(slope, "the runs do not show on which side of alpha it ends")
+    if sign := _sign_of_settling(series, etc):
+        return TOO_FAST, join_notes(slope, sign, caveat)
+    if growth.low <= series.theory + _SLACK:
+        return UNDECIDED, join_notes(slope, "that interval holds the promised rate and worse ones")
+    return TOO_EARLY, join_notes(slope, caveat)
+
+
+def _sign_of_settling(series: Series, etc: Series | None) -> str:
+    """Why an agent that is short of alpha at the longest horizon will stay so; empty if nothing shows it."""
+    last = series.horizons[-1]
+    earlier = [horizon for horizon in series.horizons if 10 * horizon <= last]
+    if last < _SHORTEST_FAILURE or not earlier:
+        return ""
+    first = earlier[-1]
+    stretch = f"from T = {rounds(first)} to {rounds(last)}"
+    if _earns_the_same(series, first, last):
+        return f"it earns exactly the same a round {stretch}"
+    # The other signs are weaker than a published proof.
+    if series.agent.partition("[")[0] in AGENTS:
+        return ""
+    shortfalls = {horizon: _alpha_regret(series, horizon, "optimum") for horizon in (first, last)}
+    if not fit_slope(shortfalls).low >= _FLAT_SLOPE:
+        return ""
+    if _reward_share(series) >= series.problem.idle_share + _LEARNT * _alpha(series):
+        return f"it learnt something, and then came no nearer {stretch}"
+    if etc and any(
+        _not_positive(_alpha_regret(etc, each, "optimum")) for each in etc.horizons if each <= first
+    ):
+        return f"it came no nearer {stretch}, where etc had reached alpha"
+    return ""
+
+
+def _earns_the_same(series: Series, first: int, last: int) -> bool:
+    early, late = (series.samples["reward"][horizon] for horizon in (first, last))
+    changes = paired_difference(late.with_values(late.values / last), early.with_values(early.values / first))
+    return bool(changes.values.size and np.abs(changes.values).max() <= _ROUNDING * series.problem.optimum)
 
 
 def _not_positive(sample: Sample) -> bool:
     return (mean_interval(sample).high if sample.draws > 1 else sample.mean) <= 0
+
+
+def _positive(sample: Sample) -> bool:
+    return sample.values.min() > 0 or mean_interval(sample).low > 0

@@ -25,12 +25,55 @@ def test_the_agents_own_alpha_is_the_one_judged():
     assert (row.alpha, row.alpha_regret, row.held) == (0.25, -150, "yes")
 
 
+def short_by(scales, power, horizons=(100, 10_000)):
+    """Regrets whose alpha-regret is scale x T^power, with a scale for each seed."""
+    return {t: [t / 2 + scale * t**power for scale in scales] for t in horizons}
+
+
+def wandering(share, horizons=(100, 1000, 10_000)):
+    """Regrets of an agent that earns about this share at every horizon."""
+    rng = np.random.default_rng(0)
+    return {t: t * (1 - share + 1e-4 * rng.standard_normal(4)) for t in horizons}
+
+
 @pytest.mark.parametrize(
-    ("power", "held"), [(0.5, "rate fits"), (0.79, "rate fits"), (0.81, "grew faster"), (1, "grew faster")]
+    ("power", "held"), [(0.5, "rate fits"), (0.79, "rate fits"), (0.81, "too early"), (0.96, "too early")]
 )
-def test_positive_alpha_regret_is_judged_by_its_slope(power, held):
-    row = guarantee({t: [t / 2 + 0.1 * t**power, t / 2 + 0.2 * t**power] for t in (100, 10000)})
+def test_a_shortfall_that_falls_is_judged_by_its_slope(power, held):
+    row = guarantee(short_by([0.1, 0.2], power))
     assert row.held == held and f"alpha-regret has slope {power:.2f}" in row.note
+
+
+def test_a_slope_whose_interval_holds_the_theory_and_worse_is_undecided():
+    regrets = short_by([1, 1, 1, 1], 0.7, [100]) | short_by([0.5, 0.7, 1.2, 1.6], 0.7, [10_000])
+    row = guarantee(regrets, theory=0.55)
+    assert row.alpha_low < 0.6 and 0.8 < row.alpha_high < 1 and row.held == "undecided"
+
+
+@pytest.mark.parametrize("agent", ["a", "fkm"])
+@pytest.mark.parametrize("scales", [[0.04], [0.04, 0.041]])
+def test_an_agent_that_never_moves_fails(agent, scales):
+    row = guarantee(short_by(scales, 1), agent=agent)
+    assert row.held == "grew faster" and "exactly the same a round" in row.note
+
+
+@pytest.mark.parametrize("horizons", [(10, 100), (5000, 10_000), (10_000,)])
+def test_horizons_that_are_short_or_close_fail_no_one(horizons):
+    assert guarantee(short_by([0.04, 0.041], 1, horizons)).held == "too early"
+
+
+@pytest.mark.parametrize(
+    ("agent", "share", "held"),
+    [("a", 0.46, "grew faster"), ("a", 0.12, "too early"), ("fkm[step=2]", 0.46, "too early")],
+)
+def test_a_flat_shortfall_fails_an_unproven_claim_once_the_agent_has_learnt(agent, share, held):
+    assert guarantee(wandering(share), agent=agent).held == held
+
+
+@pytest.mark.parametrize(("etc_regret", "held"), [(400, "grew faster"), (600, "too early")])
+def test_not_learning_fails_where_etc_had_already_reached_alpha(etc_regret, held):
+    etc = runs_of({1000: [etc_regret] * 2, 10_000: [1000, 1000]}, agent="etc")
+    assert results_of(runs_of(wandering(0.1)) + etc).guarantees["held"].tolist() == [held, "yes"]
 
 
 def test_a_negative_mean_is_not_enough_when_seeds_disagree():
