@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from drbandit.analysis.formatting import counted
+from drbandit.analysis.formatting import counted, listed
 from drbandit.harness.plugins.resolve_names import agent_entry
 from drbandit.harness.progress import COMPILING_NOTICE, Progress, traceback_of
 from drbandit.harness.request.messages import (
@@ -23,9 +23,9 @@ from drbandit.harness.request.messages import (
     Record,
 )
 from drbandit.harness.request.settings import read_choices
+from drbandit.harness.run.check_guarantee import TRIALS
 from drbandit.harness.run.check_trial import PROBLEMS
 from drbandit.harness.workers.local_processes import LocalPool, refuse_in_worker
-from drbandit.learning.cases import CASES
 from drbandit.learning.protocol import ALL_FEEDBACKS
 from drbandit.limits import positive_number
 
@@ -84,7 +84,7 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
         if not faults:
             notes.append(f"it passed {len(passed)} trials, on the {passed[0]['path']} path")
             played = dict.fromkeys(job.feedback for job in trials if trials[job]["status"] == FINISHED)
-            claims = [CheckGuarantee(0, case, feedback) for feedback in played for case in CASES]
+            claims = [CheckGuarantee(0, name, feedback) for feedback in played for name in TRIALS]
             trials = _try_all(pool, claims, "guarantees tried", progress)
             _judge_guarantees(trials, faults, notes)
     return Verdict(entry.label, faults, notes, _tracebacks(trials.values()))
@@ -104,17 +104,20 @@ def _try_all(pool: LocalPool, jobs: list[Any], what: str, progress: Progress) ->
 
 
 def _judge_guarantees(trials: dict[CheckGuarantee, Record], faults: list[str], notes: list[str]) -> None:
-    reached = 0
-    for job, record in trials.items():
+    passed = []
+    for (_, name, feedback), record in trials.items():
         if record.get("overdue") or record.get("tested") is False:
-            notes.append(f"its guarantee is undecided under {job.feedback} feedback: {record['reason']}")
+            notes.append(f"its guarantee is undecided under {feedback} feedback: {record['reason']}")
         elif record["status"] == FAILED:
-            faults.append(f"{record['reason']} [case {job.case}; {job.feedback} feedback]")
-        reached += bool(record.get("tested"))
-    if reached:
-        notes.append(
-            f"nothing contradicted its guarantee in {counted(reached, 'trial')} on the Hard problems"
-        )
+            faults.append(f"{record['reason']} [{name}; {feedback} feedback]")
+        elif record.get("tested"):
+            passed.append(name.partition("[")[0])
+    if passed:
+        where = listed(dict.fromkeys(passed), most=len(TRIALS))
+        count = counted(len(passed), "trial")
+        notes.append(f"it earned its alpha x OPT in {count}, on {where}; its exponent was not tested")
+    elif all(record["status"] == SKIPPED for record in trials.values()):
+        notes.append("it declares no guarantee for these problems, so how well it learns was not tested")
 
 
 def _tracebacks(records: Iterable[Record]) -> list[str]:

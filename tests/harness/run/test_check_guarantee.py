@@ -1,12 +1,18 @@
+import itertools
 import math
 
+import numpy as np
 import pytest
 
 import drbandit as dr
+from drbandit.agents import AGENTS
 from drbandit.harness.plugins.build_objects import AgentMaker
 from drbandit.harness.plugins.resolve_names import agent_entry
-from drbandit.harness.request.settings import Choice
-from drbandit.harness.run.check_guarantee import try_guarantee
+from drbandit.harness.request.settings import read_choices
+from drbandit.harness.run.check_guarantee import TRIALS, try_guarantee
+from drbandit.problems.catalogue import CATALOGUE
+
+PRIZE = CATALOGUE["Hard"]().objective.gradient(np.zeros(12)).argmax()
 
 
 class Centre:
@@ -23,19 +29,63 @@ class Centre:
         pass
 
 
+def trial(agent, name, feedback="semi-bandit", time_limit=math.inf):
+    maker = AgentMaker(agent_entry(read_choices("agent", agent)[0]))
+    maker.load()
+    return try_guarantee(maker, name, feedback, time_limit)
+
+
 def test_check_flags_a_claim_that_not_learning_cannot_keep():
     verdict = dr.check_agent(Centre)
-    assert [fault[-30:] for fault in verdict.faults] == [
-        f"[case {case}; semi-bandit feedback]" for case in "AB"
-    ]
     assert all("plainly false" in fault for fault in verdict.faults)
-    assert "nothing contradicted its guarantee in 1 trial" in str(verdict)
+    for case in "AB":
+        assert f"[Hard[case={case}]; semi-bandit feedback]" in str(verdict)
+    assert "; bandit feedback]" not in " ".join(verdict.faults)
+    assert "its exponent was not tested" in str(verdict)
     assert "declines a task: its constructor raises KeyError('full')" in str(verdict)
 
 
-@pytest.mark.parametrize("case", "ABCD")
+class NearlyEnough(Centre):
+    def __init__(self, task, rng):
+        super().__init__(task, rng)
+        self.x = 0.92 * task.alpha * np.eye(12)[PRIZE]
+
+
+class UnluckyAtFirst(NearlyEnough):
+    """Falls short in the three runs of the first seed, and in no other."""
+
+    runs = itertools.count()
+
+    def __init__(self, task, rng):
+        super().__init__(task, rng)
+        if next(self.runs) >= 3:
+            self.x = np.eye(12)[PRIZE]
+
+
+def test_staying_just_short_of_alpha_is_a_fault():
+    record = trial(NearlyEnough, "Hard[case=A]")
+    assert record["status"] == "failed" and "92.0% of alpha x OPT" in record["reason"]
+
+
+def test_one_unlucky_seed_is_no_fault():
+    assert "more with other seeds" in trial(UnluckyAtFirst, "Hard[case=A]")["reason"]
+
+
+class BoastfulAscent(AGENTS["gradient-ascent"]):
+    guarantees = (dr.Guarantee("semi-bandit", "ABCD", 0.01, 0.95),)
+
+    def __init__(self, task, rng):
+        if task.horizon > 10**5:
+            raise dr.Unsupported("the test would take too long")
+        super().__init__(task, rng)
+
+
+def test_too_large_an_alpha_passes_on_hard_and_fails_on_rugged():
+    assert trial(BoastfulAscent, "Hard[case=A]")["tested"]
+    assert "plainly false" in trial(BoastfulAscent, "Rugged[case=A]")["reason"]
+
+
+@pytest.mark.parametrize("name", TRIALS)
 @pytest.mark.parametrize("feedback", ["bandit", "semi-bandit"])
-def test_the_papers_claim_stands(case, feedback):
-    maker = AgentMaker(agent_entry(Choice("etc", "etc")))
-    maker.load()
-    assert try_guarantee(maker, case, feedback, math.inf) == {"status": "finished", "tested": True}
+def test_the_papers_claim_stands(name, feedback):
+    assert trial("etc", name, feedback) == {"status": "finished", "tested": True}
