@@ -13,6 +13,8 @@ from drbandit.sets import ConvexSet
 _GOLDEN_SHARE = (3 - 5**0.5) / 2
 # By then the bracket is 1e-8 wide, and values near a smooth maximum differ only by rounding.
 _MOST_VALUES = 40
+# The share of OPT that inexact searches may cost, if 1/2 is still to be claimed.
+_MOST_LOSS = 0.01
 
 
 class _GoldenSection:
@@ -36,6 +38,15 @@ class _GoldenSection:
         return point, value - self.seen[0][1]
 
 
+def _search_loss(dim: int, values: int) -> float:
+    """The most, as a share of OPT, that the bound loses to searches of this many values.
+
+    A search whose bracket has width w misses at most 2 w of a non-negative concave function's maximum, and
+    the bound loses 5/4 of the misses, summed over the coordinates.
+    """
+    return 2.5 * dim * (1 - _GOLDEN_SHARE) ** (values - 3)
+
+
 def box_corners(action_set: ConvexSet) -> tuple[Vector, Vector]:
     """The lowest and the highest corner of a set that is a box."""
     own, dim = action_set.fresh(), action_set.dim
@@ -57,7 +68,8 @@ class DoubleGreedy:
     """Brings the box's two corners together, a coordinate at a time, and earns 1/2.
 
     Along each coordinate it maximizes from both corners, and takes the mean of the two maximizers, weighted
-    by their gains. It needs at least 4 values a coordinate, and uses at most 80.
+    by their gains. It uses at most 80 values a coordinate, and claims 1/2 only if the budget lets each search
+    come close: that takes 32 values a coordinate in 2 dimensions, and 50 in 100.
     """
 
     feedbacks: ClassVar = (BANDIT,)
@@ -68,9 +80,9 @@ class DoubleGreedy:
         self._coordinate, self.commit_forever, self.alpha = 0, False, 0.5
         if task.stochastic:
             schedule.void("the values are noisy")
-        if self._values < 2:
-            self._values = 2
-            schedule.void("the budget does not reach every coordinate")
+        if _search_loss(task.action_set.dim, self._values) > _MOST_LOSS:
+            schedule.void("the budget is too small to search along every coordinate")
+        self._values = max(self._values, 2)
         schedule.apply(self)
         self._begin_coordinate()
 

@@ -18,6 +18,12 @@ from drbandit.offline.frank_wolfe import FrankWolfe
 from drbandit.offline.schedule import Schedule
 
 
+def _harmonic_number(n: int) -> float:
+    from scipy.special import digamma
+
+    return float(digamma(n + 1)) + np.euler_gamma
+
+
 class _VaryingSteps(FrankWolfe):
     feedbacks: ClassVar = (SEMI_BANDIT,)
 
@@ -36,22 +42,20 @@ class _VaryingSteps(FrankWolfe):
 
 
 class _HarmonicSteps(_VaryingSteps):
-    """N = Q - 1 steps that follow 1 / (n H_N), with H_N the harmonic number. The best iterate is kept."""
+    """N = Q - 1 steps of about 1 / (n H_N), with H_N the harmonic number. The best iterate is kept."""
 
     def __init__(self, task: Task, rng: Generator, alpha: float) -> None:
-        from scipy.special import digamma
-
         super().__init__(task, rng, alpha)
-        self._harmonic = max(float(digamma(task.horizon)) + np.euler_gamma, 1.0)
+        self._harmonic = max(_harmonic_number(task.horizon - 1), 1.0)
         self._best = self._last = self.state.z.copy()
         self._last_gradient, self._gain, self._best_gain = np.zeros(self._best.size), 0.0, 0.0
 
-    def step_size(self, share: float) -> float:
+    def step_size(self, n: int) -> float:
         raise NotImplementedError
 
     def observe(self, feedback: Feedback) -> None:
         gradient = np.array(feedback.gradient, dtype=float)
-        x = self.advance(gradient, self.step_size(1 / ((self.state.step + 1) * self._harmonic)))
+        x = self.advance(gradient, self.step_size(self.state.step + 1))
         self._gain += (gradient + self._last_gradient) @ (x - self._last) / 2
         self._last, self._last_gradient = x, gradient
         if self._gain > self._best_gain:
@@ -67,18 +71,21 @@ class Durr(_HarmonicSteps):
     def __init__(self, task: Task, rng: Generator) -> None:
         super().__init__(task, rng, 4 * case_alpha("D", task.action_set) / 3**1.5)
 
-    def step_size(self, share: float) -> float:
-        return math.log(3) / 2 * share
+    def step_size(self, n: int) -> float:
+        return math.log(3) / 2 * (1 / (n * self._harmonic))
 
 
 class Du(_HarmonicSteps):
-    """Du et al. 2022: steps of 1 - exp(-ln 2 / (n H_N)), for (1 - h) / 4."""
+    """Du et al. 2022: steps of 1 / (n (H_N + H_n)), for (1 - h) / 4.
+
+    They telescope, and leave the start a weight of exactly 1/2, which is what that ratio needs.
+    """
 
     def __init__(self, task: Task, rng: Generator) -> None:
         super().__init__(task, rng, case_alpha("D", task.action_set))
 
-    def step_size(self, share: float) -> float:
-        return -math.expm1(-math.log(2) * share)
+    def step_size(self, n: int) -> float:
+        return 1 / (n * (self._harmonic + _harmonic_number(n)))
 
 
 class TwoPhase(_VaryingSteps):

@@ -26,9 +26,20 @@ def recording(function, asked):
     return lambda x: asked.append(x.copy()) or function(x)
 
 
+def harmonic(n):
+    return sum(1 / k for k in range(1, n + 1))
+
+
 @pytest.mark.parametrize(
     ("method", "step", "ratio"),
-    [("durr", lambda s: math.log(3) / 2 * s, 3**-1.5), ("du", lambda s: 1 - 2**-s, 1 / 4)],
+    [
+        ("durr", lambda n, last: math.log(3) / (2 * n * harmonic(last)), 3**-1.5),
+        (
+            "du",
+            lambda n, last: 1 - (harmonic(last) + harmonic(n - 1)) / (harmonic(last) + harmonic(n)),
+            1 / 4,
+        ),
+    ],
 )
 @pytest.mark.parametrize("steps", [3, 40])
 def test_harmonic_steps_keep_the_best_iterate(method, step, ratio, steps):
@@ -36,9 +47,9 @@ def test_harmonic_steps_keep_the_best_iterate(method, step, ratio, steps):
     K, asked = dr.Budget(2, 2, 0.1), []
     F = dr.Quadratic([[-20, -1], [-1, -16]], [4, 3], 13)
     result = dr.maximize(K, gradient=recording(F.gradient, asked), **EXACT, budget=steps + 1, method=method)
-    iterates, harmonic = [K.lowest], sum(1 / n for n in range(1, steps + 1))
+    iterates = [K.lowest]
     for n in range(1, steps + 1):
-        x, eps = iterates[-1], step(1 / (n * harmonic))
+        x, eps = iterates[-1], step(n, steps)
         iterates.append((1 - eps) * x + eps * K.maximize_linear(F.gradient(x)))
     np.testing.assert_allclose(asked, iterates, atol=1e-12)
     np.testing.assert_allclose(result.x, max(iterates, key=F.value), atol=1e-12)
@@ -96,6 +107,14 @@ def test_double_greedy(bounds):
     np.testing.assert_allclose(result.x, low, atol=1e-6)
     assert result.alpha == 1 / 2 and F.value(result.x) > 0.8 * best
     assert result.queries == len(asked) == 320 and all(map(K.contains, asked))
+
+
+@pytest.mark.parametrize(("values", "alpha"), [(1, 0), (4, 0), (10, 0), (36, 1 / 2)])
+def test_double_greedy_claims_only_what_its_budget_backs(values, alpha):
+    result = dr.maximize(
+        dr.Cube(5), lambda x: x @ (1 - x), **EXACT, budget=5 * values, method="double-greedy"
+    )
+    assert result.alpha == alpha and result.x @ (1 - result.x) >= alpha * 5 / 4
 
 
 @pytest.mark.parametrize("K", [dr.Budget(4, 1.2, 0.8), dr.Budget(4, 1.2, 1.2)], ids=repr)
