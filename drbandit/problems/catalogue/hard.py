@@ -130,12 +130,14 @@ def tight(
     rate: float = 1.001,
     noise: float = 1e-6,
     distribution: str = "gaussian",
+    useless: int = 0,
 ) -> Problem:
     """Frank-Wolfe ends at 1 - 1/e of OPT, so the alpha-regret of `etc` is positive (case A).
 
     ## Objective
     1 - exp(-rate sum_j x_j)(1 - y), for one prize y and dim - 1 decoys x_j. They nearly tie, and noise that
     breaks the tie lets Frank-Wolfe escape. Under bandit feedback it takes about 100 decoys to hold it.
+    `useless` adds that many coordinates that earn nothing, so that not learning falls short of alpha.
 
     ## Action set
     A sum of at most 1.
@@ -145,5 +147,7 @@ def tight(
     """
     dim = whole_number("dim", dim, low=2, high=10_000)
     layout = _hide_prizes(instance_rng(instance), dim, 1)
-    objective = Decoys(layout.starts, layout.prizes, np.full(dim, positive_number("rate", rate)))
-    return Problem(objective, Budget(dim, 1), noise, distribution=distribution)
+    rates = np.zeros(dim + whole_number("useless", useless, low=0, high=10_000))
+    rates[:dim] = positive_number("rate", rate)
+    objective = Decoys([0, rates.size], layout.prizes, rates)
+    return Problem(objective, Budget(rates.size, 1), noise, distribution=distribution)

@@ -53,14 +53,21 @@ def test_most_ascents_end_in_a_poor_local_maximum(case, instance):
     assert ends[0] < 0.75 and np.mean(ends < 0.85) > 0.75
 
 
-@pytest.mark.parametrize(("feedback", "dim", "exponent"), [("semi-bandit", 2, 3 / 4), ("bandit", 100, 5 / 6)])
-def test_the_alpha_regret_of_the_tight_instance_grows_at_the_papers_rate(feedback, dim, exponent):
-    assert_optimum_is_one(CATALOGUE["Tight"](dim=dim))
+@pytest.mark.parametrize(("feedback", "exponent"), [("semi-bandit", 3 / 4), ("bandit", 5 / 6)])
+def test_the_alpha_regret_of_the_tight_instance_grows_at_the_papers_rate(feedback, exponent):
     short, long = (
-        horizon * (1 - 1 / np.e - mean_reward("Tight", "etc", feedback, horizon, dim=dim))
-        for horizon in (10**5, 10**7)
+        horizon * (1 - 1 / np.e - mean_reward("Tight", "etc", feedback, horizon, dim=100, useless=200))
+        for horizon in (10**5, 10**6)
     )
-    assert short > 0 and np.log(long / short) / np.log(100) == pytest.approx(exponent, abs=0.04)
+    assert short > 0 and np.log10(long / short) == pytest.approx(exponent, abs=0.02)
+
+
+def test_useless_coordinates_earn_nothing_and_make_not_learning_fail():
+    plain, padded = CATALOGUE["Tight"](dim=100), CATALOGUE["Tight"](dim=100, useless=200)
+    assert_optimum_is_one(padded)
+    x = np.random.default_rng(0).random(300) / 300
+    assert padded.objective.value(x) == plain.objective.value(x[:100])
+    assert padded.idle_share == pytest.approx(0.29, abs=0.01)
 
 
 @pytest.mark.parametrize("case", "AB")
