@@ -10,31 +10,26 @@ from gymnasium.envs.registration import EnvSpec
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
 
-from drbandit.compiled import NO_VECTOR, Vector
+from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel
 from drbandit.envs.episode import (
-    REFUSED,
     Episode,
+    episode_seed,
     infeasible_action,
     infeasible_query,
-    may_query,
-    new_episode,
-    noise_seed,
-    play_action,
-    query_before_play,
+    query_too_early,
 )
+from drbandit.envs.observed import RoundQueries, feedback_of_step
 from drbandit.envs.rendering import Trail
-from drbandit.envs.spaces import ActionSpace, GradientSpace
-from drbandit.labels import aligned
-from drbandit.learning.driver import Match, Respond
-from drbandit.learning.protocol import (
-    BANDIT,
-    FULL,
-    Feedback,
-    FullFeedback,
-    Learner,
-    query_needs_full_feedback,
-)
-from drbandit.limits import as_point, flag
+from drbandit.envs.spaces import GradientSpace, action_space_of
+from drbandit.learning.actions import read_action
+from drbandit.learning.assumptions import WRAPPED
+from drbandit.learning.delays import NO_ROUND
+from drbandit.learning.driver import Match
+from drbandit.learning.feedback import BANDIT, FULL, Feedback, query_needs_full_feedback
+from drbandit.learning.protocol import Learner
+from drbandit.learning.rules import REFUSED, Game, Respond, admit, answer_query, may_query, play_round
+from drbandit.learning.task import SETS, Task, own_copy
+from drbandit.limits import flag
 from drbandit.options import check_options
 from drbandit.problems.catalogue import CATALOGUE
 from drbandit.problems.files import load_problem
@@ -47,28 +42,67 @@ class Listener(Protocol):
     """Hears of everything that an env does, beneath all wrappers."""
 
     def on_reset(self, seed: int | None) -> None: ...
-    def on_round(self, round: int, value: float) -> None: ...
+    def on_round(self, round: int, info: dict[str, Any]) -> None: ...
     def on_query(self) -> None: ...
 
 
+class _Table(Struct):
+    """Python hands a kernel one struct sooner than a struct and an array."""
+
+    game: Game
+    gradient: Vector
+
+
+@kernel
+def _step(table: _Table, projects: bool) -> tuple[float, float, float]:
+    """The noise-free value, the reward and the distance. Nothing is played if that is REFUSED."""
+    distance = admit(table.game, projects)
+    if distance == REFUSED:
+        return 0.0, 0.0, distance
+    value, reward = play_round(table.game, table.gradient)
+    return value, reward, distance
+
+
 class BanditEnv(gymnasium.Env):
-    """A noisy DR-submodular reward over a convex set.
+    """A noisy DR-submodular reward over a convex set. It is the class behind every registered id.
 
-    ## Action space
-    The points of `problem.action_set`. With `infeasible="project"` any other finite point is replaced by the
-    nearest feasible one; with `"raise"` it is an error.
+    An action is a point of the problem's action set. The reward is the objective's noisy value. The
+    observation is the noisy gradient at the action, or a constant under bandit feedback. Under a delay, both
+    are sums over the rounds whose feedback arrives in that step.
 
-    ## Observation space
-    The noisy gradient at the action under `feedback="semi-bandit"` and `"full"` (zeros after `reset`); a
-    constant under `"bandit"`. Under `"full"`, `gradient_at` and `value_at` query the last round's function,
-    within the action set unless `queries_outside` is set.
+    Parameters
+    ----------
+    problem : Problem or path, optional
+        The problem, or a problem file.
+    feedback : {"bandit", "semi-bandit", "full"}
+        What a round tells. Under "full", `gradient_at` and `value_at` answer queries.
+    horizon : int
+        The episode is truncated after this many rounds.
+    infeasible : {"project", "raise"}
+        Whether a finite point outside the set is replaced by the nearest feasible one, or is an error.
+    render_mode : {None, "rgb_array"}
+        What `render` returns.
+    family : str, optional
+        A name in the catalogue, in place of `problem`.
+    queries_outside : bool
+        Whether a query may lie anywhere in the cube.
+    **options
+        The family's options or, with `problem`, the arguments of `Problem` to change.
 
-    ## Rewards
-    The objective's noisy value. `info["expected_reward"]` is the noise-free one, for scoring and not for
-    learning, and `info["distance"]` is how far the action was projected.
+    Attributes
+    ----------
+    problem : Problem
+        What is played.
+    rounds, queries : int
+        How many this episode has had.
 
-    ## Episode end
-    Truncated after `horizon` rounds. `reset(seed=...)` picks the noise and never the function.
+    Examples
+    --------
+    >>> env = BanditEnv(family="Quadratic", dim=4, feedback="semi-bandit", noise=0)
+    >>> _ = env.reset(seed=0)
+    >>> gradient, reward, terminated, truncated, info = env.step([0, 0, 0, 0])
+    >>> gradient.shape, info
+    ((4,), {'expected_reward': 0.0, 'distance': 0.0})
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
@@ -90,18 +124,19 @@ class BanditEnv(gymnasium.Env):
             raise ValueError(f"render_mode must be None or 'rgb_array', got {render_mode!r}")
         self.problem = _build_problem(problem, family, options)
         self.task = self.problem.task(horizon, feedback)
-        self.infeasible, self.render_mode = infeasible, render_mode
+        self.infeasible = infeasible
+        self.render_mode = render_mode
         self.queries_outside = flag("queries_outside", queries_outside)
-        self.action_space = ActionSpace(self.problem.action_set.fresh())
+        self.action_space = action_space_of(self.problem)
         self.observation_space = Box(0, 1, (1,)) if feedback == BANDIT else GradientSpace(self.problem)
-        # Both count this episode alone.
         self.rounds = self.queries = 0
         self.listeners: list[Listener] = []
-        self._episode: Episode | None = None
+        self._table: _Table | None = None
         self._trail: Trail | None = None
 
     @property
     def spec(self) -> EnvSpec | None:
+        """How the env was made. Its `max_episode_steps` is the horizon."""
         return vars(self).get("_spec")
 
     @spec.setter
@@ -110,141 +145,269 @@ class BanditEnv(gymnasium.Env):
         self._spec = spec and dataclasses.replace(spec, max_episode_steps=self.horizon)
 
     @property
+    def task(self) -> Task:
+        """What an agent is told. Each reading is a new copy, so that no agent can harm another."""
+        return own_copy(self._task)
+
+    @task.setter
+    def task(self, task: Task) -> None:
+        self._task = task
+
+    @property
     def respond(self) -> Respond | None:
-        """The bound kernel that plays this episode's next round."""
-        return None if self._episode is None else self._episode.respond
+        """The bound kernel that answers this episode's next round."""
+        return None if self._table is None else self._table.game.respond
 
     @respond.setter
     def respond(self, respond: Respond) -> None:
-        episode = self._started()
-        episode.respond = episode.query = respond
+        game = self._game()
+        game.respond = game.query = respond
 
     @property
     def horizon(self) -> int:
-        return self.task.horizon
+        """The number of rounds in an episode."""
+        return self._task.horizon
 
     @property
     def feedback(self) -> str:
-        return self.task.feedback
+        """What a round tells: "bandit", "semi-bandit" or "full"."""
+        return self._task.feedback
 
     @property
     def steps_itself(self) -> bool:
         """Whether a subclass overrides `step`, so that its rewards need not be those of `problem`."""
         return type(self).step is not BanditEnv.step
 
+    @property
+    def departures(self) -> list[str]:
+        """The problem's `departures`, and "wrapped" once a wrapper has been seen to change a round."""
+        wrapped = self._table is not None and (self._feedback_was_changed or self._play_was_changed)
+        return [*self.problem.departures, *([WRAPPED] if wrapped else [])]
+
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
+        """Begin an episode. Feedback that was still on its way is dropped.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Picks the noise, the prices, the delays and the rounding. It never picks the function.
+        options : dict, optional
+            Not used.
+
+        Returns
+        -------
+        observation : ndarray
+            Zeros.
+        info : dict
+            Empty.
+        """
         super().reset(seed=seed)
+        problem = self.problem
+        gradients = self.feedback != BANDIT
         # Warm starts last until a seed asks for a repeatable episode, which keeps autoresets cheap.
-        last = self._episode if seed is None else None
-        oracles = last.oracles if last else self.problem.action_set.fresh()._oracles()
-        noisy, gradients = self.problem.noisy_objective(), self.feedback != BANDIT
-        self._episode = new_episode(noisy, oracles, noise_seed(self.np_random), self.horizon, gradients)
-        self._observation = self._episode.gradient if gradients else np.zeros(1, np.float32)
+        last = self._table if seed is None else None
+        oracles = last.game.oracles if last else problem.action_set.fresh()._oracles()
+        episode = Episode(
+            problem, problem.noisy_objective(), oracles, episode_seed(self.np_random), self.horizon, gradients
+        )
+        gradient = np.zeros(problem.action_set.dim) if gradients else NO_VECTOR
+        self._table = _Table(game=episode.game, gradient=gradient)
+        self._is_plain = not (problem.delay or problem.prices is not None or problem.actions == SETS)
+        # The last step as this env saw it, against which a wrapper's version is checked.
+        self._given: Any = None
+        self._observation = gradient if gradients else np.zeros(1, np.float32)
+        self._reward = 0.0
+        self._feedback_was_changed = self._play_was_changed = False
         self.rounds = self.queries = 0
-        self._trail = Trail(self.problem, self.horizon) if self.render_mode else None
+        self._trail = Trail(problem, self.horizon) if self.render_mode else None
         for listener in self.listeners:
             listener.on_reset(seed)
         return self._observation.copy(), {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        episode, horizon = self._episode or self._started(), self.task.horizon
+        """Play one round.
+
+        Parameters
+        ----------
+        action : array_like, Series or dict
+            A point. One with labels is matched to the problem's by name.
+
+        Returns
+        -------
+        observation : ndarray
+            The noisy gradient, or a constant under bandit feedback.
+        reward : float
+            The noisy value.
+        terminated : bool
+            Always False.
+        truncated : bool
+            Whether this was the last round.
+        info : dict
+            "expected_reward" is this round's noise-free value, for scoring and not for learning. "distance"
+            is how far the action was projected. A delay adds "arrived", the number of rounds whose feedback
+            came. Prices add "prices", their draw, and "overspend", which is p.x - b at the mean prices and
+            is for scoring. Sets add "chosen", the 0/1 point that was played.
+        """
+        game = self._game()
+        horizon = self._task.horizon
         if self.rounds >= horizon:
             raise gymnasium.error.ResetNeeded(f"call reset() after {self.rounds} rounds")
-        own = episode.action
-        if type(action) is not np.ndarray or action.shape != own.shape or action.dtype.kind != "f":
-            action = self._point("the action", action)
-        own[:] = action
-        value, reward, distance = play_action(episode, self.infeasible == "project")
+        own = game.action
+        own[:] = self._given = read_action("the action", action, self.problem.labels, own.size)
+        value, self._reward, distance = _step(self._table, self.infeasible == "project")  # type: ignore[arg-type]
         if distance == REFUSED:
             raise infeasible_action(self.problem.action_set, own)
+        info = {"expected_reward": value, "distance": distance}
+        if not self._is_plain:
+            info |= _info_of_settings(game)
         for listener in self.listeners:
-            listener.on_round(self.rounds, value)
+            listener.on_round(self.rounds, info)
         self.rounds += 1
         if self._trail is not None:
-            self._trail.add(episode.point, value)
-        info = {"expected_reward": value, "distance": distance}
-        return self._observation.copy(), reward, False, self.rounds == horizon, info
+            self._trail.add(own, value)
+        return self._observation.copy(), self._reward, False, self.rounds == horizon, info
 
     def gradient_at(self, x: ArrayLike) -> Vector:
-        """Under full feedback, a noisy gradient of the last round's function. It counts as a query."""
+        """Under full feedback, query the function of the round whose feedback came last.
+
+        Parameters
+        ----------
+        x : array_like
+            A point of the action set, or of the cube with `queries_outside`.
+
+        Returns
+        -------
+        ndarray
+            The gradient at `x`, with fresh noise.
+        """
         gradient = np.empty(self.problem.action_set.dim)
         self._answer(x, gradient)
         return gradient
 
     def value_at(self, x: ArrayLike) -> float:
-        """Under full feedback, a noisy value of the last round's function. It counts as a query."""
+        """Under full feedback, query the function of the round whose feedback came last.
+
+        Parameters
+        ----------
+        x : array_like
+            A point of the action set, or of the cube with `queries_outside`.
+
+        Returns
+        -------
+        float
+            The value at `x`, with fresh noise.
+        """
         return self._answer(x, NO_VECTOR)
 
     def feedback_from(self, observation: np.ndarray, reward: Any) -> Feedback:
-        """What `step` returned, as an agent's `observe` takes it."""
-        if self.task.feedback == FULL:
-            return FullFeedback(reward, observation, _RoundQueries(self))
-        return Feedback(reward, None if self.task.feedback == BANDIT else observation)
+        """Turn what the last `step` returned into what an agent's `observe` takes.
+
+        Parameters
+        ----------
+        observation : ndarray
+            The step's observation, through any wrappers.
+        reward : float
+            The step's reward, through any wrappers.
+
+        Returns
+        -------
+        Feedback
+            With its round and prices. Under a delay, its `arrivals` has one for each round that came. If a
+            wrapper has changed the feedback, it refuses queries, since they would go round that wrapper.
+        """
+        if self._table is None:
+            return Feedback(reward, None if self.feedback == BANDIT else observation)
+        return feedback_of_step(self, observation, reward)
 
     def match(self, learner: Learner, reference: float) -> Match:
-        """This episode's rounds for the compiled driver, which then plays them in place of `step`."""
-        episode, dim = self._started(), self.problem.action_set.dim
+        """Hand this episode to the compiled driver, which then plays its rounds in place of `step`.
+
+        Parameters
+        ----------
+        learner : Learner
+            A compiled agent's `learner`.
+        reference : float
+            The reward a round against which the match sums its `regret`.
+
+        Returns
+        -------
+        Match
+        """
         return Match(
-            learner=learner,
-            respond=episode.respond,
-            query=episode.query if self.feedback == FULL else None,
-            queries_outside=self.queries_outside,
-            contains=self.problem.action_set.region().contains,
-            action=np.zeros(dim),
-            gradient=NO_VECTOR if self.feedback == BANDIT else np.zeros(dim),
+            learner,
+            self._game(),
+            gradients=self.feedback != BANDIT,
             reference=reference,
+            may_query=self.feedback == FULL,
+            queries_outside=self.queries_outside,
         )
 
     def refusal(self, match: Match) -> ValueError:
-        """Why the driver stopped a match that is `infeasible`."""
-        if match.query_refused:
-            if self.feedback != FULL:
-                return query_needs_full_feedback()
-            return infeasible_query(self.problem.action_set, match.query_point)
-        return infeasible_action(self.problem.action_set, match.action)
+        """Say why the driver stopped.
+
+        Parameters
+        ----------
+        match : Match
+            One that is `infeasible`.
+
+        Returns
+        -------
+        ValueError
+            The error that `step` or a query would have raised.
+        """
+        if not match.query_refused:
+            return infeasible_action(self.problem.action_set, match.game.action)
+        if self.feedback != FULL:
+            return query_needs_full_feedback()
+        return infeasible_query(self.problem.action_set, match.query_point)
 
     def render(self) -> Any:
+        """Draw the episode so far.
+
+        Returns
+        -------
+        ndarray or None
+            An RGB frame, under ``render_mode="rgb_array"``.
+        """
         return None if self._trail is None else self._trail.draw()
 
-    def _started(self) -> Episode:
-        if self._episode is None:
+    def _game(self) -> Game:
+        if self._table is None:
             raise gymnasium.error.ResetNeeded("call reset() before the first step")
-        return self._episode
+        return self._table.game
 
-    def _point(self, name: str, x: Any) -> Vector:
-        return as_point(name, aligned(name, x, self.problem.objective.labels), self.problem.action_set.dim)
+    def _queries_about(self, round: int) -> RoundQueries:
+        return RoundQueries(self, self._game(), round)
 
     def _answer(self, x: ArrayLike, gradient: Vector) -> float:
-        if self.task.feedback != FULL:
+        if self._task.feedback != FULL:
             raise query_needs_full_feedback()
-        if self._episode is None or self.rounds == 0:
-            raise query_before_play()
-        if not may_query(self._episode, point := self._point("the query", x), self.queries_outside):
+        delayed = bool(self._task.delay)
+        if self._table is None:
+            raise query_too_early(delayed)
+        game = self._table.game
+        round = game.queue.last_arrival if delayed else game.rounds
+        if round == NO_ROUND:
+            raise query_too_early(delayed)
+        point = np.array(read_action("the query", x, self.problem.labels, game.action.size))
+        if not may_query(game, point, self.queries_outside):
             raise infeasible_query(self.problem.action_set, point)
         self.queries += 1
         for listener in self.listeners:
             listener.on_query()
-        return self._episode.query(point, gradient)[1]
+        return answer_query(game, round, point, gradient)
 
 
-class _RoundQueries:
-    """Answers an agent's queries for as long as the env has not moved on to another function."""
-
-    def __init__(self, env: BanditEnv) -> None:
-        self._env, self._episode, self._round = env, env._episode, env.rounds
-
-    def gradient_at(self, x: ArrayLike) -> Vector:
-        return self._current().gradient_at(x)
-
-    def value_at(self, x: ArrayLike) -> float:
-        return self._current().value_at(x)
-
-    def _current(self) -> BanditEnv:
-        if self._env.rounds != self._round or self._env._episode is not self._episode:
-            raise ValueError(
-                f"this is the feedback of round {self._round}, which is over; query during observe"
-            )
-        return self._env
+def _info_of_settings(game: Game) -> dict[str, Any]:
+    info: dict[str, Any] = {}
+    if game.plays_sets:
+        info["chosen"] = game.action.copy()
+    if game.priced:
+        info["prices"] = game.bill.prices.copy()
+        info["overspend"] = game.bill.overspend
+    if game.delayed:
+        info["arrived"] = game.queue.arrived
+    return info
 
 
 def _build_problem(problem: Any, family: str | None, options: dict[str, Any]) -> Problem:

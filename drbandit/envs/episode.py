@@ -1,92 +1,96 @@
-"""One episode's compiled state, and what a single env and a vector env both do with it."""
+"""Sets up the game of one episode from a problem, and words what the game refuses."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel
-from drbandit.compiled.vectors import copy
-from drbandit.learning.driver import Respond
+from drbandit.compiled import Vector
+from drbandit.learning.delays import Queue, empty_queue, new_queue
+from drbandit.learning.prices import Bill, new_bill
+from drbandit.learning.rules import Game, RoundToSet
+from drbandit.learning.task import SETS
 from drbandit.limits import as_point
-from drbandit.objectives.schedule import Clock
 from drbandit.problems.noise import NoisyObjective
+from drbandit.problems.problem import Problem
 from drbandit.sets import ConvexSet
 from drbandit.sets.region import Oracles, in_cube
+from drbandit.sets.rounding import rounder
 
-# The distance of an action that cannot be played.
-REFUSED = -1.0
-
-
-class Episode(Struct):
-    oracles: Oracles
-    rng: Generator
-    clock: Clock
-    respond: Respond
-    query: Respond
-    # The action as it was given, and the feasible point that is played for it.
-    action: Vector
-    point: Vector
-    # Empty under bandit feedback.
-    gradient: Vector
+# Each source of chance has a stream of its own, so that one setting changes no draw of another.
+_NOISE, _ROUNDING, _PRICES, _DELAYS = (), (1,), (2,), (3,)
 
 
-def noise_seed(rng: Generator) -> Any:
-    """A stream of the noise's own: an agent seeded like the env must not draw the same numbers."""
+def episode_seed(rng: Generator) -> Any:
+    """Not the env's own seed: an agent seeded like the env must not draw the same numbers."""
     return rng.integers(2**63, size=2)
 
 
-def new_episode(noisy: NoisyObjective, oracles: Oracles, seed: Any, horizon: int, gradients: bool) -> Episode:
-    rng, clock, dim = np.random.default_rng(seed), noisy.clock(horizon), noisy.dim
-    respond, query = noisy.responders(rng, clock)
-    return Episode(
-        oracles=oracles,
-        rng=rng,
-        clock=clock,
-        respond=respond,
-        query=query,
-        action=np.zeros(dim),
-        point=np.zeros(dim),
-        gradient=np.zeros(dim) if gradients else NO_VECTOR,
-    )
+class Episode:
+    """A `game`, and what it takes to start it again."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        noisy: NoisyObjective,
+        oracles: Oracles,
+        seed: Any,
+        horizon: int,
+        gradients: bool,
+    ) -> None:
+        self._streams: dict[tuple[int, ...], Generator] = {}
+        self._clock = noisy.clock(horizon)
+        respond, query = noisy.responders(self._stream(seed, _NOISE), self._clock)
+        self.game = Game(
+            oracles,
+            noisy.dim,
+            respond,
+            query=query,
+            recall=noisy.recall(self._clock),
+            round_to_set=self._rounder(problem, seed),
+            bill=self._bill(problem, seed),
+            queue=self._queue(problem, seed, horizon, gradients),
+        )
+
+    def restart(self, seed: Any) -> None:
+        """The same as a new episode on the same oracles, at a tenth of the cost."""
+        for key, stream in self._streams.items():
+            stream.bit_generator.state = _bits(seed, key).state
+        self._clock.rounds = self._clock.row_until = self.game.rounds = 0
+        if _PRICES in self._streams:
+            self.game.bill.violation = 0.0
+        if _DELAYS in self._streams:
+            empty_queue(self.game.queue)
+
+    def _stream(self, seed: Any, key: tuple[int, ...]) -> Generator:
+        self._streams[key] = Generator(_bits(seed, key))
+        return self._streams[key]
+
+    def _rounder(self, problem: Problem, seed: Any) -> RoundToSet | None:
+        if problem.actions != SETS:
+            return None
+        return rounder(problem.action_set, self._stream(seed, _ROUNDING))
+
+    def _bill(self, problem: Problem, seed: Any) -> Bill | None:
+        if problem.prices is None or problem.allowance is None:
+            return None
+        return new_bill(problem.prices, problem.price_spread, problem.allowance, self._stream(seed, _PRICES))
+
+    def _queue(self, problem: Problem, seed: Any, horizon: int, gradients: bool) -> Queue | None:
+        if not problem.delay:
+            return None
+        dim = problem.action_set.dim
+        return new_queue(
+            *problem.delay_range,
+            horizon,
+            self._stream(seed, _DELAYS),
+            gradient_size=dim if gradients else 0,
+            prices_size=0 if problem.prices is None else dim,
+        )
 
 
-def restart(episode: Episode, seed: Any) -> None:
-    """The same as a new episode on the same oracles, at a tenth of the cost."""
-    episode.rng.bit_generator.state = np.random.PCG64(seed).state
-    episode.clock.rounds = episode.clock.row_until = 0
-
-
-@kernel
-def make_feasible(episode: Episode, projects: bool) -> float:
-    """Set `point` from `action`, and give the distance between them, or REFUSED."""
-    action, point, oracles = episode.action, episode.point, episode.oracles
-    if oracles.contains(action):
-        copy(point, action)
-        return 0.0
-    for i in range(action.size):
-        if not (projects and math.isfinite(action[i])):
-            return REFUSED
-    oracles.project(action, point)
-    distance = 0.0
-    for i in range(action.size):
-        distance += (action[i] - point[i]) ** 2
-    if not oracles.contains(point):
-        # A very distant point leaves its rounding error in the answer.
-        copy(action, point)
-        oracles.project(action, point)
-    return math.sqrt(distance)
-
-
-@kernel
-def play_action(episode: Episode, projects: bool) -> tuple[float, float, float]:
-    """The noise-free value, the reward and the distance. Nothing is played if that is REFUSED."""
-    distance = make_feasible(episode, projects)
-    if distance == REFUSED:
-        return 0.0, 0.0, distance
-    value, reward = episode.respond(episode.point, episode.gradient)
-    return value, reward, distance
+def _bits(seed: Any, key: tuple[int, ...]) -> np.random.PCG64:
+    return np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key))
 
 
 def infeasible_action(action_set: ConvexSet, action: Any) -> ValueError:
@@ -101,11 +105,11 @@ def infeasible_action(action_set: ConvexSet, action: Any) -> ValueError:
     )
 
 
-def may_query(episode: Episode, point: Vector, outside: bool) -> bool:
-    return in_cube(point) if outside else episode.oracles.contains(point)
-
-
 def infeasible_query(action_set: ConvexSet, point: Vector) -> ValueError:
+    try:
+        as_point("the query", point)
+    except ValueError as error:
+        return error
     if not in_cube(point):
         return ValueError(f"the query {_shown(point)} lies outside [0,1]^d, where the function is defined")
     return ValueError(
@@ -114,7 +118,11 @@ def infeasible_query(action_set: ConvexSet, point: Vector) -> ValueError:
     )
 
 
-def query_before_play() -> ValueError:
+def query_too_early(delayed: bool) -> ValueError:
+    if delayed:
+        return ValueError(
+            "under a delay a query is about the round whose feedback came last, and none has yet"
+        )
     return ValueError("a query is about the round last played, so call step() first")
 
 

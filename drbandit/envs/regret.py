@@ -1,5 +1,6 @@
 """Regret, counted for a training loop that drbandit does not run."""
 
+import math
 import operator
 import warnings
 from typing import Any
@@ -7,20 +8,34 @@ from typing import Any
 import gymnasium
 
 from drbandit.envs.env import BanditEnv
-from drbandit.problems.reference import REGRETS
+from drbandit.metrics import METRICS, Sums, additive_metrics
 
-_TOTALS = (*REGRETS, "reward", "queries")
+_REGRETS = ("regret", "alpha_regret", "offline_regret")
+_ONE_QUERY = Sums(0.0, 0.0, 0.0, 0.0, 0.0, queries=1.0, overspend=0.0)
 
 
 class RecordRegret(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
-    """Sums `regret`, `alpha_regret`, `offline_regret`, `dynamic_regret`, `reward` and `queries`.
+    """Keeps the totals that a study reports, in `totals` and in each step's `info`.
 
-    The sums are in `totals` and in each step's `info`, and the first three are also in `regrets`. The env
-    itself reports each round, so every one is counted once, whatever wrappers lie between.
+    They are `regret`, `alpha_regret`, `offline_regret`, `dynamic_regret`, `reward` and `queries`, and with
+    prices `violation`. The env itself reports each round, so every one is counted once, whatever wrappers lie
+    between.
 
-    The sums and `rounds` run on through `reset`, because a learner keeps what it learnt in earlier episodes.
-    Gymnasium wants a seed to repeat its `info`: so on a reset with the same seed as the last, the sums in
-    `info` go back to what they were then.
+    The totals and `rounds` run on through `reset`, because a learner keeps what it learnt in earlier
+    episodes. Gymnasium wants a seed to repeat its `info`. So on a reset with the same seed as the last, the
+    totals in `info` go back to what they were then.
+
+    Parameters
+    ----------
+    env : gymnasium.Env
+        A drbandit env, wrapped or not.
+
+    Examples
+    --------
+    >>> env = RecordRegret(gymnasium.make("drbandit/Quadratic-v0", dim=2, prices=[1, 1], allowance=0.25))
+    >>> _ = env.reset(seed=0)
+    >>> env.step([0.25, 0.25])[4]["violation"]
+    0.25
     """
 
     def __init__(self, env: gymnasium.Env) -> None:
@@ -34,16 +49,19 @@ class RecordRegret(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
                 "whose optimum the regrets use; for rewards that change, use a Changing objective",
                 stacklevel=2,
             )
-        self._core, self._scorecard = core, _Scorecard(core)
+        self._core = core
+        self._scorecard = _Scorecard(core)
         core.listeners.append(self._scorecard)
 
     @property
     def totals(self) -> dict[str, float]:
-        return dict(zip(_TOTALS, self._scorecard.sums, strict=True))
+        """Every total so far, by name."""
+        return dict(zip(self._scorecard.names, self._scorecard.sums, strict=True))
 
     @property
     def regrets(self) -> dict[str, float]:
-        return dict(zip(_TOTALS[:3], self._scorecard.sums, strict=False))
+        """The totals `regret`, `alpha_regret` and `offline_regret`. Assign to it to start them elsewhere."""
+        return {name: self.totals[name] for name in _REGRETS}
 
     @regrets.setter
     def regrets(self, values: dict[str, float]) -> None:
@@ -52,6 +70,7 @@ class RecordRegret(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
 
     @property
     def rounds(self) -> int:
+        """The rounds played so far, in all episodes."""
         return self._scorecard.rounds
 
     @rounds.setter
@@ -59,18 +78,33 @@ class RecordRegret(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
         self._scorecard.rounds = count
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        """Step the env.
+
+        Parameters
+        ----------
+        action : array_like
+            What the wrapped env takes.
+
+        Returns
+        -------
+        tuple
+            What it returns, with the totals added to `info`.
+        """
         card = self._scorecard
         observation, reward, terminated, truncated, info = self.env.step(action)
         if card.reads_info and "expected_reward" in info:
             # Only the subclass knows what its round was worth.
-            card.add_round(max(self._core.rounds - 1, 0), info["expected_reward"])
-        return observation, reward, terminated, truncated, info | dict(zip(_TOTALS, card.shown, strict=True))
+            card.add_round(max(self._core.rounds - 1, 0), info)
+        totals = dict(zip(card.names, card.shown, strict=True))
+        return observation, reward, terminated, truncated, info | totals
 
 
 class _Scorecard:
     def __init__(self, env: BanditEnv) -> None:
-        self.reads_info, self.rounds = env.steps_itself, 0
-        self.sums = self.shown = self._shown_at_seed = [0.0] * len(_TOTALS)
+        self.reads_info = env.steps_itself
+        self.rounds = 0
+        self.names = [metric.name for metric in additive_metrics(priced=env.problem.prices is not None)]
+        self.sums = self.shown = self._shown_at_seed = [0.0] * len(self.names)
         self._seed: int | None = None
         self._reference = env.problem.reference(env.horizon)
         # The searches run here, and not in the middle of a training loop.
@@ -82,18 +116,21 @@ class _Scorecard:
         elif seed is not None:
             self._seed, self._shown_at_seed = seed, self.shown
 
-    def on_round(self, round: int, value: float) -> None:
+    def on_round(self, round: int, info: dict[str, Any]) -> None:
         if not self.reads_info:
-            self.add_round(round, value)
+            self.add_round(round, info)
 
     def on_query(self) -> None:
-        self._add([0.0] * (len(_TOTALS) - 1) + [1.0])
+        self._add(_ONE_QUERY)
 
-    def add_round(self, round: int, value: float) -> None:
+    def add_round(self, round: int, info: dict[str, Any]) -> None:
         self.rounds += 1
-        self._add([target - value for target in self._reference.targets(round)] + [value, 0.0])
+        targets = self._reference.targets(round)
+        self._add(Sums(info["expected_reward"], *targets, overspend=info.get("overspend", math.nan)))
 
-    def _add(self, amounts: list[float]) -> None:
+    def _add(self, sums: Sums) -> None:
+        # By name, because the table's formulas would keep the wrapper from being pickled.
+        amounts = [METRICS[name].summed(sums) for name in self.names]  # type: ignore[misc]
         together = self.shown is self.sums
         self.sums = list(map(operator.add, self.sums, amounts))
         self.shown = self.sums if together else list(map(operator.add, self.shown, amounts))

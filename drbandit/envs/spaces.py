@@ -8,8 +8,10 @@ import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.vector.utils import batch_space
 
+from drbandit.learning.task import SETS
 from drbandit.problems.problem import Problem
 from drbandit.sets import ConvexSet
+from drbandit.sets.choices import set_drawer
 
 _NO_KNOWN_BOUND = float(np.finfo(np.float32).max)
 
@@ -36,19 +38,37 @@ class ActionSpace(Box):
     def sample(self, mask: None = None, probability: None = None) -> np.ndarray:
         if mask is not None or probability is not None:
             raise ValueError("an ActionSpace takes no mask and no probability")
-        points = [self.action_set.sample(self.np_random) for _ in np.ndindex(self.shape[:-1])]
-        return np.clip(np.reshape(points, self.shape), 0.0, 1.0)
+        return np.reshape(self._draw(math.prod(self.shape[:-1])), self.shape)
+
+    def _draw(self, count: int) -> np.ndarray:
+        return np.clip([self.action_set.sample(self.np_random) for _ in range(count)], 0.0, 1.0)
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, ActionSpace)
+            and type(self) is type(other)
             and self.shape == other.shape
             and self.action_set == other.action_set
         )
 
     def __repr__(self) -> str:
         batch = f", batch={self.shape[:-1]}" if self.shape[:-1] else ""
-        return f"ActionSpace({self.action_set!r}{batch})"
+        return f"{type(self).__name__}({self.action_set!r}{batch})"
+
+
+class SetSpace(ActionSpace):
+    """Its samples are feasible 0/1 points. A fractional point is a member too, since the env rounds it."""
+
+    def _draw(self, count: int) -> np.ndarray:
+        draw = set_drawer(self.action_set, self.np_random)
+        points = np.empty((count, self.action_set.dim))
+        for point in points:
+            draw(point)
+        return points
+
+
+def action_space_of(problem: Problem) -> ActionSpace:
+    return (SetSpace if problem.actions == SETS else ActionSpace)(problem.action_set.fresh())
 
 
 class GradientSpace(Box):
@@ -59,8 +79,11 @@ class GradientSpace(Box):
     """
 
     def __init__(self, problem: Problem) -> None:
+        shortest, longest = problem.delay_range
+        # The gradients of this many rounds can arrive in one step, whose observation is their sum.
+        together = longest - shortest + 1
         try:
-            bound = 2.0 ** math.floor(math.log2(problem.gradient_bound or 1.0) + 1.001)
+            bound = 2.0 ** math.floor(math.log2(together * problem.gradient_bound or 1.0) + 1.001)
         except Exception:
             # A user's gradient need not exist at the corners of the cube.
             bound = _NO_KNOWN_BOUND
@@ -72,4 +95,4 @@ class GradientSpace(Box):
 
 @batch_space.register(ActionSpace)
 def _batch_action_space(space: ActionSpace, n: int = 1) -> ActionSpace:
-    return ActionSpace(space.action_set, (n, *space.shape[:-1]), copy.deepcopy(space.np_random))
+    return type(space)(space.action_set, (n, *space.shape[:-1]), copy.deepcopy(space.np_random))

@@ -1,1 +1,1 @@
-"""What agents and explorers share: the task, feedback, cases, the driver and the gradient estimator."""
+"""What agents, explorers and envs share: tasks, feedback, guarantees, the rules of a round and the driver."""

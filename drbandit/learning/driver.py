@@ -1,79 +1,138 @@
-"""The one compiled loop that plays any learner against any responder."""
+"""The one compiled loop that plays any learner in any game."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
-from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel
+import numpy as np
+
+from drbandit.compiled import NO_VECTOR, PythonCall, Struct, Vector, kernel
+from drbandit.learning.delays import NO_ROUND
 from drbandit.learning.protocol import NO_QUERY, VALUE_QUERY, Learner
-from drbandit.sets.region import in_cube
+from drbandit.learning.rules import REFUSED, Game, admit, answer_query, may_query, play_round
 
-# (action, gradient) -> (the noise-free value, the reward). It fills `gradient` unless that is empty.
-Respond = Callable[[Vector, Vector], tuple[float, float]]
+# Python hears Ctrl-C only while it runs, and a learner may never stop asking.
+_QUERIES_BETWEEN_PAUSES = 4096
+NO_COMMIT = -1
+
+
+def _pause() -> None:
+    """Entering any Python function lets a pending signal raise its exception."""
 
 
 class Match(Struct):
-    """A learner against a responder. Without `query`, the learner may make no query."""
+    """A learner in a game, and the score so far."""
 
     learner: Learner
-    # Plays the next round.
-    respond: Respond
-    contains: Callable[[Vector], bool]
-    action: Vector
+    game: Game
+    # Empty under bandit feedback.
     gradient: Vector
     # The sum of reference - F(action) keeps the digits that a sum of F would lose to cancellation.
     reference: float
     regret: float
     last_gap: float
     rounds: int
+    # The rounds before the learner committed, and their regret.
+    commit_round: int = NO_COMMIT
+    commit_regret: float
+    # Whether every later round is known to repeat the last point played.
     committed: bool
     infeasible: bool
-    # Answers for the function of the round just played.
-    query: Respond
     may_query: bool
     queries_outside: bool
     query_point: Vector
     queries: int
-    # Set with `infeasible` when the fault is in `query_point`, not in `action`.
+    # Set with `infeasible` when the fault is in `query_point`, not in the action.
     query_refused: bool
+    pause: PythonCall
 
-    def __init__(self, *, query: Respond | None = None, **fields: Any) -> None:
-        point = fields["action"].copy() if fields["learner"].asks else NO_VECTOR
-        super().__init__(**fields, query=query or fields["respond"], may_query=bool(query), query_point=point)
-
-
-@kernel
-def _answer_queries(match: Match) -> bool:
-    """False if a query is refused."""
-    learner, point, gradient = match.learner, match.query_point, match.gradient
-    kind = learner.ask(point)
-    while kind != NO_QUERY:
-        if not (match.may_query and (in_cube(point) if match.queries_outside else match.contains(point))):
-            return False
-        match.queries += 1
-        if kind == VALUE_QUERY:
-            learner.answer(match.query(point, gradient[:0])[1], gradient[:0])
-        else:
-            match.query(point, gradient)
-            learner.answer(math.nan, gradient)
-        kind = learner.ask(point)
-    return True
+    def __init__(
+        self,
+        learner: Learner,
+        game: Game,
+        *,
+        gradients: bool,
+        reference: float = 0.0,
+        may_query: bool = False,
+        queries_outside: bool = False,
+    ) -> None:
+        dim = game.action.size
+        super().__init__(
+            learner=learner,
+            game=game,
+            gradient=np.zeros(dim) if gradients else NO_VECTOR,
+            reference=reference,
+            may_query=may_query,
+            queries_outside=queries_outside,
+            query_point=np.zeros(dim) if learner.asks else NO_VECTOR,
+            pause=_pause,
+        )
 
 
 @kernel
 def play(match: Match, until: int) -> None:
-    """Play up to round `until`. Stop early after a committed action, or at an infeasible action or query."""
-    learner, action, gradient = match.learner, match.action, match.gradient
-    while match.rounds < until and not match.committed:
-        match.committed = learner.propose(action)
-        if not match.contains(action):
+    """Play up to round `until`. Stop early once the rest is known, or at an infeasible action or query."""
+    game = match.game
+    while match.rounds < until and not match.committed and not match.infeasible:
+        commits = match.learner.propose(game.action)
+        if admit(game, False) == REFUSED:
             match.infeasible = True
             return
-        value, reward = match.respond(action, gradient)
+        value, reward = play_round(game, match.gradient)
         match.last_gap = match.reference - value
         match.regret += match.last_gap
         match.rounds += 1
-        learner.learn(reward, gradient)
-        if learner.asks and not _answer_queries(match):
+        if commits:
+            _commit(match)
+        if game.delayed:
+            _tell_arrivals(match)
+        else:
+            _tell(match, game.rounds, reward, match.gradient, game.bill.prices)
+
+
+@kernel
+def _commit(match: Match) -> None:
+    if match.commit_round == NO_COMMIT:
+        match.commit_round = match.rounds - 1
+        match.commit_regret = match.regret - match.last_gap
+    # A fractional action is rounded afresh each round, so those rounds must be played.
+    match.committed = not match.game.was_rounded
+
+
+@kernel
+def _tell_arrivals(match: Match) -> None:
+    queue = match.game.queue
+    round = queue.first_arrival
+    while round != NO_ROUND and not match.infeasible:
+        place = round % queue.rewards.size
+        _tell(match, round, queue.rewards[place], queue.gradients[place], queue.prices[place])
+        round = queue.following[place]
+
+
+@kernel
+def _tell(match: Match, round: int, reward: float, gradient: Vector, prices: Vector) -> None:
+    learner = match.learner
+    if learner.hears_arrivals:
+        learner.arrive(round, prices)
+    learner.learn(reward, gradient)
+    if learner.asks:
+        _answer_queries(match, round)
+
+
+@kernel
+def _answer_queries(match: Match, round: int) -> None:
+    learner = match.learner
+    point = match.query_point
+    no_gradient = match.gradient[:0]
+    kind = learner.ask(point)
+    while kind != NO_QUERY:
+        if not (match.may_query and may_query(match.game, point, match.queries_outside)):
             match.infeasible = match.query_refused = True
             return
+        match.queries += 1
+        if match.queries % _QUERIES_BETWEEN_PAUSES == 0:
+            match.pause()
+        if kind == VALUE_QUERY:
+            learner.answer(answer_query(match.game, round, point, no_gradient), no_gradient)
+        else:
+            answer_query(match.game, round, point, match.gradient)
+            learner.answer(math.nan, match.gradient)
+        kind = learner.ask(point)

@@ -8,21 +8,11 @@ O(Q^-beta). Without an `alpha` attribute it claims no guarantee.
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
-from drbandit.compiled import PythonCall, Struct, Vector, bind, kernel
-from drbandit.compiled.vectors import copy
-from drbandit.learning.protocol import (
-    BANDIT,
-    Feedback,
-    Learner,
-    Task,
-    Unsupported,
-    compiled_learner,
-    played_feedback,
-)
-from drbandit.limits import as_point, positive_number
+from drbandit.learning.protocol import Learner, Task, Unsupported, compiled_learner, played_feedback
+from drbandit.learning.python_learner import PythonLearner
+from drbandit.limits import positive_number
 from drbandit.offline.ascent import AscentExplorer
 from drbandit.offline.auto.explorer import AutoExplorer
 from drbandit.offline.boosted import BoostedExplorer
@@ -48,7 +38,8 @@ def find_explorer(explorer: str | type) -> type:
 
 
 def error_exponent(explorer: type, feedback: str) -> float:
-    beta, feedback = getattr(explorer, "error_exponent", None), played_feedback(feedback)
+    beta = getattr(explorer, "error_exponent", None)
+    feedback = played_feedback(feedback)
     if isinstance(beta, Mapping):
         if feedback not in beta:
             raise Unsupported(f"its explorer needs {' or '.join(beta)} feedback")
@@ -61,47 +52,8 @@ def build_explorer(explorer: type, task: Task, rng: Generator, options: Mapping[
     return explorer(task, rng, **options)
 
 
-class _Mailbox(Struct):
-    action: Vector
-    gradient: Vector
-    reward: float
-    finished: bool
-    act: PythonCall
-    observe: PythonCall
-
-
-@kernel
-def _propose(box: _Mailbox, action: Vector) -> bool:
-    box.act()
-    copy(action, box.action)
-    return box.finished
-
-
-@kernel
-def _learn(box: _Mailbox, reward: float, gradient: Vector) -> None:
-    box.reward = reward
-    copy(box.gradient[: gradient.size], gradient)
-    box.observe()
-
-
-class _PythonExplorer:
-    """Carries a mailbox's contents to and from an explorer's `act` and `observe`."""
-
-    def __init__(self, explorer: Any, task: Task) -> None:
-        self.explorer, self.bandit, dim = explorer, task.feedback == BANDIT, task.action_set.dim
-        self.box = _Mailbox(action=np.zeros(dim), gradient=np.zeros(dim), act=self.act, observe=self.observe)
-
-    def act(self) -> None:
-        self.box.action[:] = as_point("the explorer's action", self.explorer.act(), self.box.action.size)
-        self.box.finished = bool(getattr(self.explorer, "commit_forever", False))
-
-    def observe(self) -> None:
-        self.explorer.observe(Feedback(self.box.reward, None if self.bandit else self.box.gradient.copy()))
-
-
 def learner_of(explorer: Any, task: Task) -> Learner:
     """The explorer's own kernels, or kernels that call its Python methods."""
     if (learner := compiled_learner(explorer)) is not None:
         return learner
-    box = _PythonExplorer(explorer, task).box
-    return Learner(propose=bind(_propose, box), learn=bind(_learn, box))
+    return PythonLearner(explorer, task, is_explorer=True).learner

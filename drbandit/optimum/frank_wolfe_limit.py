@@ -7,6 +7,7 @@ import numpy as np
 from drbandit.compiled import Struct, Vector, bind, kernel
 from drbandit.learning.driver import Match, play
 from drbandit.learning.protocol import SEMI_BANDIT, Task
+from drbandit.learning.rules import Game
 from drbandit.objectives import Objective
 from drbandit.objectives.base import Evaluate
 from drbandit.offline.frank_wolfe import FrankWolfe
@@ -21,16 +22,29 @@ _MOST_WORK = 1e10
 
 
 class Limit(NamedTuple):
+    """Where the offline algorithm ends when it is given the exact function.
+
+    Attributes
+    ----------
+    x : ndarray
+        The end point of Frank-Wolfe with exact gradients or, among sets, the greedy set.
+    value : float
+        Its value.
+    error : float
+        An estimate of how far `value` is from the limit of ever more steps. It comes from runs with a half
+        and a quarter of the steps.
+    """
+
     x: Vector
     value: float
-    # An estimate of |value - the true limit|, from runs with a half and a quarter of the steps.
     error: float
 
 
 def find_limit(objective: Objective, action_set: ConvexSet, case: str) -> Limit:
     step_work = objective.work + action_set.work
     fewest = np.clip(_MOST_WORK / step_work, 16, _FEWEST_STEPS)
-    steps, ends = int(np.clip(_WORK / step_work, fewest, _MOST_STEPS)), []
+    steps = int(np.clip(_WORK / step_work, fewest, _MOST_STEPS))
+    ends = []
     for divisor, *sevenths in ((1, 0, 4), (2, 4, 6), (4, 6, 7)):
         with progress.part(*(progress.LIMIT_SHARE * seventh / 7 for seventh in sevenths)):
             ends.append(_end_point(objective, action_set, case, steps // divisor))
@@ -56,15 +70,12 @@ def _respond_exactly(s: _Exact, x: Vector, gradient: Vector) -> tuple[float, flo
 
 
 def _end_point(objective: Objective, action_set: ConvexSet, case: str, steps: int) -> Vector:
-    task = Task(action_set, steps, SEMI_BANDIT, objective.monotone, case, stochastic=False)
+    # In cases A and C the function is monotone, or is assumed to be.
+    monotone = objective.monotone or case in "AC"
+    task = Task(action_set, steps, SEMI_BANDIT, monotone, case, stochastic=False)
     explorer = FrankWolfe(task, np.random.default_rng(0))
-    match = Match(
-        learner=explorer.learner,
-        respond=bind(_respond_exactly, _Exact(evaluate=objective.evaluator())),
-        contains=explorer.state.region.contains,
-        action=np.zeros(objective.dim),
-        gradient=np.zeros(objective.dim),
-    )
+    respond = bind(_respond_exactly, _Exact(evaluate=objective.evaluator()))
+    match = Match(explorer.learner, Game(action_set._oracles(), objective.dim, respond), gradients=True)
     for until in progress.steps(steps):
         play(match, until)
         if match.infeasible:

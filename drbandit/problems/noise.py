@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from drbandit.compiled import NO_VECTOR, Struct, Vector, bind, kernel
-from drbandit.learning.driver import Respond
+from drbandit.learning.rules import Recall, Respond
 from drbandit.objectives import Changing, Objective
 from drbandit.objectives.base import Evaluate
 from drbandit.objectives.mixture import Cursor, drawn
@@ -76,12 +76,26 @@ def _respond_again(s: _Timed, x: Vector, gradient: Vector) -> tuple[float, float
     return s.respond_at_cursor(x, gradient)
 
 
+@kernel
+def _recall(clock: Clock, round: int) -> None:
+    """Show the row of an earlier round. The next round looks its own up afresh."""
+    played = clock.rounds
+    clock.rounds = round - 1
+    clock.row_until = 0
+    tick(clock)
+    clock.rounds = played
+    clock.row_until = 0
+
+
 class NoisyObjective:
     """Makes responders that share one evaluator, and so belong to one thread at a time."""
 
     def __init__(self, objective: Objective, noise: float | str, distribution: str) -> None:
-        self._objective, self._noise, self._uniform = objective, noise, distribution == "uniform"
-        self.dim, self._cursor = objective.dim, Cursor()
+        self.dim = objective.dim
+        self._objective = objective
+        self._noise = noise
+        self._uniform = distribution == "uniform"
+        self._cursor = Cursor()
         self._changing = changing = objective if isinstance(objective, Changing) else None
         self._evaluate = changing.row_evaluator(self._cursor) if changing else objective.evaluator()
 
@@ -96,6 +110,10 @@ class NoisyObjective:
             return Responders(respond, respond)
         timed = _Timed(clock=clock, cursor=self._cursor, respond_at_cursor=respond)
         return Responders(bind(_respond_next, timed), bind(_respond_again, timed))
+
+    def recall(self, clock: Clock) -> Recall | None:
+        """What makes the run's queries be about an earlier round. A fixed function needs nothing."""
+        return None if self._changing is None else bind(_recall, clock)
 
     def _respond_at_cursor(self, rng: Generator) -> Respond:
         if self._noise != NATURAL:

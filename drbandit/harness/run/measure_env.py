@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from drbandit.harness.plugins.build_objects import AgentMaker, EnvMaker
 from drbandit.harness.plugins.global_seeds import seed_globals
 from drbandit.harness.request.messages import FINISHED, Record
 from drbandit.harness.run.play_rounds import checkpoints
-from drbandit.learning.protocol import ALL_FEEDBACKS, Unsupported
+from drbandit.learning.pool import task_of_copy
+from drbandit.learning.protocol import ALL_FEEDBACKS, SETS, Task, Unsupported
 from drbandit.optimum.find import Optimum
 from drbandit.optimum.frank_wolfe_limit import Limit
 from drbandit.problems.problem import Problem
+
+_VERTICES = 50
 
 
 def measure_env(maker: EnvMaker) -> Record:
@@ -22,7 +26,16 @@ def measure_env(maker: EnvMaker) -> Record:
         seed_globals(0)
         values = _reference_values(maker, problem.optimum, problem.limit)
         values |= {"idle_share": float(problem.idle_share), "changing": problem.changing}
-    described = {"case": problem.case, "alpha": float(problem.alpha), "dim": int(problem.action_set.dim)}
+        values["seems_monotone"] = _seems_monotone(problem)
+    described = {
+        "case": problem.case,
+        "alpha": float(problem.alpha),
+        "dim": int(problem.action_set.dim),
+        "assume_monotone": problem.assume_monotone,
+        "delay": problem.delay_range[1],
+        "allowance": problem.allowance,
+        "actions": problem.actions,
+    }
     return {
         "status": FINISHED,
         "values": described | values,
@@ -41,7 +54,7 @@ def measure_horizon(maker: EnvMaker, horizon: int) -> Record:
         reference = maker.problem.reference(horizon)
         values = _reference_values(maker, reference.optimum, reference.limit)
         offsets = reference.offsets(checkpoints(horizon))
-    values["offsets"] = {name: offsets[name].tolist() for name in ("regret", "dynamic_regret")}
+    values["offsets"] = {name: offset.tolist() for name, offset in offsets.items()}
     return {"status": FINISHED, "values": values, "reads": maker.reads}
 
 
@@ -54,7 +67,7 @@ def price_agent(envs: EnvMaker, agents: AgentMaker, horizons: Sequence[int], mos
             # Whatever goes wrong here goes wrong in the run too, which reports it.
             with contextlib.suppress(Exception), envs.active(), agents.playing():
                 try:
-                    agent = agents.build(envs.problem.task(horizon, feedback), np.random.default_rng(0))
+                    agent = _sample_agent(agents, envs.problem.task(horizon, feedback))
                 except Unsupported:
                     if not prices[feedback]:
                         continue
@@ -76,9 +89,39 @@ def signature_of(problem: Problem) -> list[float]:
     Asking for the set's geometry here also caches it, so that each run's copy of the set starts with it.
     """
     action_set = problem.action_set
-    far = action_set.fresh().maximize_linear(np.random.default_rng(0).random(action_set.dim))
-    values = [problem.objective.value(x) for x in (action_set.center, (action_set.center + far) / 2)]
-    return [float(number) for number in (*values, action_set.diameter, 1 + action_set.lowest.sum())]
+    direction = np.random.default_rng(0).random(action_set.dim)
+    if problem.actions == SETS:
+        points = list(problem._comparators.spot_checks())
+    else:
+        far = action_set.fresh().maximize_linear(direction)
+        points = [action_set.center, (action_set.center + far) / 2]
+    numbers = [*map(problem.objective.value, points), action_set.diameter, 1 + action_set.lowest.sum()]
+    if problem.delay:
+        numbers += problem.delay_range
+    if problem.prices is not None:
+        numbers += [problem.prices @ direction, problem.allowance, problem.price_spread]
+    return [float(number) for number in numbers]
+
+
+def _sample_agent(agents: AgentMaker, task: Task) -> Any:
+    """One whose rounds cost what the run's will. Under a delay, one copy stands for a whole pool."""
+    if task.delay and not getattr(agents.kind, "handles_delay", False):
+        task = task_of_copy(task)
+    return agents.build(task, np.random.default_rng(0))
+
+
+def _seems_monotone(problem: Problem) -> bool:
+    """Whether agents are told less than seems true: no gradient is negative at some high vertices."""
+    if problem.monotone or problem.actions == SETS or not problem.objective.has_gradient:
+        return False
+    action_set = problem.action_set.fresh()
+    rng = np.random.default_rng(0)
+    vertices = (action_set.maximize_linear(rng.exponential(size=action_set.dim)) for _ in range(_VERTICES))
+    try:
+        return all(problem.objective.gradient(vertex).min() >= 0 for vertex in vertices)
+    except (ArithmeticError, ValueError):
+        # A user's gradient need not exist at a vertex.
+        return False
 
 
 def _work(problem: Problem) -> float:
@@ -96,5 +139,6 @@ def _reference_values(maker: EnvMaker, optimum: Optimum, limit: Limit) -> Record
         "proven": bool(optimum.proven) and is_bounded,
         "stated": bool(optimum.stated),
         "limit": float(limit.value),
+        "greedy": float(limit.value) if maker.problem.actions == SETS else None,
         "limit_error": float(limit.error) if math.isfinite(limit.error) else None,
     }

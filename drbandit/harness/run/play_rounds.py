@@ -8,27 +8,35 @@ import gymnasium
 import numpy as np
 
 from drbandit.compiled import Matrix, Vector
+from drbandit.envs.observed import WrapperBypassed
 from drbandit.harness.plugins.build_objects import AgentMaker
 from drbandit.harness.plugins.global_seeds import seed_globals
 from drbandit.harness.run.players import Player, choose_player
 from drbandit.harness.run.random_streams import streams_of
+from drbandit.harness.run.record import RunRecord
+from drbandit.learning.assumptions import OWN_STEP, WRAPPED, claim_for
+from drbandit.learning.driver import NO_COMMIT
+from drbandit.learning.pool import pooled
 
 # Regret is stored at rounds that lie evenly on a logarithmic axis, and at others that do on a linear one.
 _POINTS_PER_DECADE, _EVEN_POINTS = 8, 50
 _SECONDS_PER_CALL = 0.1
 
 
-class Outcome(NamedTuple):
-    """`regrets[i]` is the sum of reference - F(action) over the first `rounds[i]` rounds."""
+class Outcome(RunRecord):
+    @property
+    def commit_regret(self) -> float | None:
+        return self.explore_regret
 
-    rounds: list[int]
-    regrets: list[float]
-    # The rounds played before the committed action, and their regret; None if the agent never committed.
-    commit_round: int | None
-    commit_regret: float | None
-    path: str
-    rounds_played: int
-    queries: int
+
+class Trace(NamedTuple):
+    """A run with an entry for each round. `regrets` is the running sum of reference - reward."""
+
+    actions: Matrix
+    rewards: Vector
+    regrets: Vector
+    # The running sum of p.x - b, or None without prices.
+    violations: Vector | None
 
 
 class RoundError(Exception):
@@ -40,12 +48,12 @@ class RoundError(Exception):
 
 
 def start_run(env: gymnasium.Env, maker: AgentMaker, seed: int) -> Any:
-    """Seed everything for this run, reset the env, and return a new agent."""
+    """Seed everything for this run, reset the env, and return a new agent, or a pool of them."""
     core: Any = env.unwrapped
     streams = streams_of(seed, core.feedback, core.horizon)
     seed_globals(streams.shared, in_kernels=maker.plugin is not None)
     env.reset(seed=streams.noise)
-    return maker.build(core.task, streams.agent)
+    return pooled(maker.build, core.task, streams.agent, maker.kind)
 
 
 def play_run(
@@ -60,41 +68,82 @@ def play_run(
     `stepped` forces every round through `env.step`, committed ones too.
     """
     player = choose_player(env, agent, reference, stepped)
-    tally, rounds = player.tally, checkpoints(player.core.horizon)
+    tally = player.tally
+    rounds = checkpoints(player.core.horizon)
     regrets: list[float] = []
-    played, stride, committed = 0, 1, False
+    violations: list[float] = []
+    played = 0
+    stride = 1
+    committed = False
     for checkpoint in rounds:
         while played < checkpoint and not committed:
-            began, before = time.perf_counter(), played
+            began = time.perf_counter()
+            before = played
             _advance(player, min(checkpoint, before + stride))
-            played, committed = tally.rounds, tally.committed
+            played = tally.rounds
+            committed = tally.committed
             pace = (played - before) / max(time.perf_counter() - began, 1e-9)
             stride = int(min(max(pace * _SECONDS_PER_CALL, 1), 8 * stride))
             on_progress(played)
         if played < checkpoint:
             break
         regrets.append(tally.regret)
-    regrets += (tally.regret + _committed_gaps(player, reference, rounds[len(regrets) :])).tolist()
-    commit_round, commit_regret = player.commit or (None, None)
-    return Outcome(rounds, regrets, commit_round, commit_regret, player.path, played, player.queries)
+        violations.append(player.game.bill.violation)
+    unplayed = rounds[len(regrets) :]
+    regrets += (tally.regret + _committed_gaps(player, reference, unplayed)).tolist()
+    violations += _committed_violations(player, unplayed).tolist()
+    has_commit = tally.commit_round != NO_COMMIT
+    return Outcome(
+        rounds,
+        regrets,
+        player.path,
+        violations=violations if player.game.priced else None,
+        commit_round=tally.commit_round if has_commit else None,
+        explore_regret=tally.commit_regret if has_commit else None,
+        rounds_played=played,
+        queries=player.queries,
+        queries_outside=player.core.queries_outside,
+    )
 
 
-def trace_run(
-    env: gymnasium.Env, agent: Any, reference: float, on_progress: Callable[[int], None]
-) -> tuple[Matrix, Vector, Vector]:
-    """The same run, round by round: the actions, their noise-free rewards, and what `play_run` sums."""
+def with_claim(record: RunRecord, agent: Any, env: gymnasium.Env, has_own_step: bool) -> RunRecord:
+    """The record of a run that is over, with the guarantee that covers it, or why the agent's do not."""
+    core: Any = env.unwrapped
+    departures = set(core.departures)
+    if has_own_step:
+        departures = departures - {WRAPPED} | {OWN_STEP}
+    guarantee, outside = claim_for(agent, core._task, departures)
+    if guarantee is None:
+        return record._replace(outside=outside)
+    return record._replace(theory=float(guarantee.exponent), agent_alpha=float(guarantee.alpha or 0))
+
+
+def trace_run(env: gymnasium.Env, agent: Any, reference: float, on_progress: Callable[[int], None]) -> Trace:
+    """The same run, round by round."""
     player = choose_player(env, agent, reference)
-    tally, horizon = player.tally, player.core.horizon
-    actions, (gaps, regrets) = np.empty((horizon, player.core.task.action_set.dim)), np.empty((2, horizon))
+    tally = player.tally
+    problem = player.core.problem
+    horizon = player.core.horizon
+    actions = np.empty((horizon, problem.action_set.dim))
+    gaps, regrets, violations = np.empty((3, horizon))
+    priced = player.game.priced
     played = 0
     while played < horizon and not tally.committed:
         _advance(player, played + 1)
-        actions[played], gaps[played], regrets[played] = tally.action, tally.last_gap, tally.regret
-        on_progress(played := played + 1)
-    later = _committed_gaps(player, reference, range(played + 1, horizon + 1))
-    actions[played:], regrets[played:] = tally.action, tally.regret + later
-    gaps[played:] = np.diff(later, prepend=0) if player.core.problem.changing else tally.last_gap
-    return actions, reference - gaps, regrets
+        actions[played] = player.action
+        gaps[played] = tally.last_gap
+        regrets[played] = tally.regret
+        if priced:
+            violations[played] = player.game.bill.violation
+        played += 1
+        on_progress(played)
+    unplayed = range(played + 1, horizon + 1)
+    later = _committed_gaps(player, reference, unplayed)
+    actions[played:] = player.action
+    gaps[played:] = np.diff(later, prepend=0) if problem.changing else tally.last_gap
+    regrets[played:] = tally.regret + later
+    violations[played:] = _committed_violations(player, unplayed)
+    return Trace(actions, reference - gaps, regrets, violations if priced else None)
 
 
 def checkpoints(horizon: int) -> list[int]:
@@ -106,14 +155,23 @@ def checkpoints(horizon: int) -> list[int]:
 def _advance(player: Player, until: int) -> None:
     try:
         player.advance(until)
+    except WrapperBypassed:
+        raise
     except Exception as error:
         raise RoundError(player.failing_round(), error) from error
 
 
 def _committed_gaps(player: Player, reference: float, stops: Sequence[int]) -> Vector:
     """What the committed action adds to the regret, from the last round played to each of `stops`."""
-    tally, core = player.tally, player.core
+    tally = player.tally
+    core = player.core
     gap = tally.last_gap
     if core.problem.changing and len(stops):
-        gap = reference - core.problem.mean_values(tally.action, core.horizon, tally.rounds, stops)
+        gap = reference - core.problem.mean_values(player.action, core.horizon, tally.rounds, stops)
     return (np.array(stops, dtype=np.int64) - tally.rounds) * gap
+
+
+def _committed_violations(player: Player, stops: Sequence[int]) -> Vector:
+    """The violation at each of `stops`, if the last action is played until then."""
+    bill = player.game.bill
+    return bill.violation + (np.array(stops, dtype=np.int64) - player.tally.rounds) * bill.overspend

@@ -1,30 +1,30 @@
 """The paths by which an agent can be played. They give the same numbers."""
 
-import math
 from typing import Any
 
 import gymnasium
 import numpy as np
 from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 
-from drbandit.compiled import NO_VECTOR, Matrix, PythonCall, Struct, Vector, bind, kernel
+from drbandit.compiled import NO_VECTOR, Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import copy
 from drbandit.envs.env import BanditEnv
-from drbandit.learning.driver import play
-from drbandit.learning.protocol import BANDIT, FULL, Feedback, Learner, compiled_learner
+from drbandit.envs.observed import is_same
+from drbandit.learning.actions import read_action, read_batch
+from drbandit.learning.batches import OneAtATime, as_batch
+from drbandit.learning.driver import NO_COMMIT, play
+from drbandit.learning.protocol import BANDIT, FULL, SETS, Feedback, Learner, compiled_learner
+from drbandit.learning.python_learner import PythonLearner, bad_reward
+from drbandit.learning.rules import Game
 from drbandit.limits import as_point, flag, is_one_finite_number
-
-_FLOAT = np.dtype(float)
 
 
 class Player:
-    """`tally` has the `rounds` played, the last `action`, and the `regret` against a constant a round."""
+    """`tally` has the fields of a `Match` that keep the score: `rounds`, `regret`, `last_gap` and so on."""
 
     path: str
     core: BanditEnv
     tally: Any
-    # The rounds before the committed action, and their regret.
-    commit: tuple[int, float] | None = None
 
     def advance(self, until: int) -> None:
         """Play up to round `until`. It stops early, with `tally.committed`, if the rest is known."""
@@ -32,6 +32,15 @@ class Player:
 
     def failing_round(self) -> int:
         raise NotImplementedError
+
+    @property
+    def game(self) -> Game:
+        return self.core._game()
+
+    @property
+    def action(self) -> Vector:
+        """The last round's."""
+        return self.game.action
 
     @property
     def queries(self) -> int:
@@ -43,6 +52,13 @@ def choose_player(env: gymnasium.Env, agent: Any, reference: float, stepped: boo
     core: Any = env.unwrapped
     core.infeasible = "raise"
     core.queries_outside = flag("queries_outside", getattr(agent, "queries_outside", False))
+    if core.problem.delay:
+        if not getattr(agent, "handles_delay", False):
+            raise ValueError(
+                f"{type(agent).__name__} does not handle delay; make_agent builds a pool that does"
+            )
+        if not hasattr(agent, "act"):
+            agent = OneAtATime(agent, core.task, core.horizon, at_once=True)
     while type(env) in (OrderEnforcing, PassiveEnvChecker):
         env = env.env  # type: ignore[attr-defined]
     # A wrapper or a subclass may change what a step returns, so neither can be bypassed.
@@ -50,21 +66,17 @@ def choose_player(env: gymnasium.Env, agent: Any, reference: float, stepped: boo
         return _Stepped(env, agent, reference)
     if (learner := compiled_learner(agent)) is not None:
         return _Compiled(core, learner, reference)
-    return (_Batched if hasattr(agent, "act_batch") else _Plain)(core, agent, reference)
+    if hasattr(agent, "act_batch") and not core.problem.delay:
+        return _Batched(core, agent, reference)
+    return _Plain(core, agent, reference)
 
 
 class _Compiled(Player):
     path = "compiled"
-    # Whether the agent is busy with the feedback of a round that the tally has already counted.
-    observing = False
 
     def __init__(self, env: BanditEnv, learner: Learner, reference: float) -> None:
-        self.core, self.tally = env, env.match(learner, reference)
-
-    @property
-    def commit(self) -> tuple[int, float] | None:  # type: ignore[override]
-        tally = self.tally
-        return (tally.rounds - 1, tally.regret - tally.last_gap) if tally.committed else None
+        self.core = env
+        self.tally = env.match(learner, reference)
 
     def advance(self, until: int) -> None:
         play(self.tally, until)
@@ -72,27 +84,11 @@ class _Compiled(Player):
             raise self.core.refusal(self.tally)
 
     def failing_round(self) -> int:
-        return self.tally.rounds + (not (self.observing or self.tally.query_refused))
+        return self.tally.rounds if self._is_observing() else self.tally.rounds + 1
 
-
-class _Callbacks(Struct):
-    # One entry each, since Python reads and writes an array faster than a field.
-    commits: Vector
-    reward: Vector
-    act: PythonCall
-    observe: PythonCall
-
-
-@kernel
-def _call_act(calls: _Callbacks, action: Vector) -> bool:
-    calls.act()
-    return calls.commits[0] != 0
-
-
-@kernel
-def _call_observe(calls: _Callbacks, reward: float, gradient: Vector) -> None:
-    calls.reward[0] = reward
-    calls.observe()
+    def _is_observing(self) -> bool:
+        """Whether the agent is busy with feedback, in a round that the tally has already counted."""
+        return self.tally.query_refused
 
 
 class _Plain(_Compiled):
@@ -101,46 +97,33 @@ class _Plain(_Compiled):
     path = "stepped"
 
     def __init__(self, env: BanditEnv, agent: Any, reference: float) -> None:
-        self.agent, self._commits, self._reward = agent, np.zeros(1), np.zeros(1)
-        calls = _Callbacks(commits=self._commits, reward=self._reward, act=self._act, observe=self._observe)
-        super().__init__(
-            env, Learner(propose=bind(_call_act, calls), learn=bind(_call_observe, calls)), reference
-        )
-        self._action, self._gradient, self._feedback = self.tally.action, self.tally.gradient, env.feedback
+        queries_about = env._queries_about if env.feedback == FULL else None
+        self._adapter = PythonLearner(agent, env._task, queries_about=queries_about)
+        super().__init__(env, self._adapter.learner, reference)
 
-    def _act(self) -> None:
-        action, own = self.agent.act(), self._action
-        # The driver refuses an action that is not finite, as it does any other infeasible one.
-        if type(action) is not np.ndarray or action.dtype is not _FLOAT or action.shape != own.shape:
-            action = as_point("the action", action, own.size, finite=False)
-        own[:] = action
-        if getattr(self.agent, "commit_forever", False):
-            self._commits[0] = 1
-
-    def _observe(self) -> None:
-        self.observing = True
-        reward = self._reward.item()
-        if not math.isfinite(reward):
-            raise _bad_reward(reward)
-        if self._feedback == FULL:
-            self.core.rounds += 1
-            self.agent.observe(self.core.feedback_from(self._gradient.copy(), reward))
-        else:
-            self.agent.observe(Feedback(reward, None if self._feedback == BANDIT else self._gradient.copy()))
-        self.observing = False
+    def _is_observing(self) -> bool:
+        return self._adapter.observing
 
 
 class _Batch(Struct):
     actions: Matrix
+    # Whether the last action is a commit.
+    commits: bool
     rewards: Vector
     gradients: Matrix
+    prices: Matrix
     played: int
 
 
 @kernel
 def _next_in_batch(batch: _Batch, action: Vector) -> bool:
     copy(action, batch.actions[batch.played])
-    return False
+    return batch.commits and batch.played + 1 == batch.actions.shape[0]
+
+
+@kernel
+def _keep_prices(batch: _Batch, round: int, prices: Vector) -> None:
+    copy(batch.prices[batch.played], prices)
 
 
 @kernel
@@ -156,41 +139,66 @@ class _Batched(_Compiled):
     path = "batched"
 
     def __init__(self, env: BanditEnv, agent: Any, reference: float) -> None:
-        self.agent = agent
-        self.batch = _Batch(actions=np.zeros((0, 0)), rewards=NO_VECTOR, gradients=np.zeros((0, 0)))
-        replay = Learner(propose=bind(_next_in_batch, self.batch), learn=bind(_keep_feedback, self.batch))
-        super().__init__(env, replay, reference)
+        self._agent = agent
+        self._priced = env.problem.prices is not None
+        self._observing = False
+        empty = np.zeros((0, 0))
+        self._batch = batch = _Batch(actions=empty, rewards=NO_VECTOR, gradients=empty, prices=empty)
+        closures = {"propose": bind(_next_in_batch, batch), "learn": bind(_keep_feedback, batch)}
+        if self._priced:
+            closures["arrive"] = bind(_keep_prices, batch)
+        super().__init__(env, Learner(**closures), reference)
 
     def advance(self, until: int) -> None:
-        batch, tally = self.batch, self.tally
-        while tally.rounds < until and not tally.committed:
-            if batch.played == len(batch.actions):
-                self._ask_for_batch()
-            super().advance(min(until, tally.rounds + len(batch.actions) - batch.played))
-            if batch.played == len(batch.actions):
-                self.observing = True
-                tally.committed = self.commits
-                self.agent.observe_batch(
-                    Feedback(batch.rewards, batch.gradients if tally.gradient.size else None)
-                )
-                self.observing = False
+        batch = self._batch
+        tally = self.tally
+        while (rounds := tally.rounds) < until and not tally.committed:
+            unplayed = len(batch.actions) - batch.played
+            if not unplayed:
+                unplayed = self._ask_for_batch(rounds)
+            super().advance(min(until, rounds + unplayed))
+            if rounds + unplayed <= until:
+                self._tell_batch(rounds + unplayed)
 
-    def _ask_for_batch(self) -> None:
-        dim, left = self.tally.action.size, self.core.horizon - self.tally.rounds
-        actions = np.array(self.agent.act_batch(left), dtype=float)
-        if actions.ndim != 2 or actions.shape[1] != dim or not 1 <= len(actions) <= left:
-            raise ValueError(
-                f"act_batch({left}) must return shape (n, {dim}) with 1 <= n <= {left}, got {actions.shape}"
-            )
-        self.commits = bool(getattr(self.agent, "commit_forever", False))
-        self.batch.actions, self.batch.played = actions, 0
-        self.batch.rewards = np.empty(len(actions))
-        self.batch.gradients = np.empty((len(actions), self.tally.gradient.size))
+    def _is_observing(self) -> bool:
+        return self._observing
+
+    def _ask_for_batch(self, rounds: int) -> int:
+        batch = self._batch
+        problem = self.core.problem
+        dim = problem.action_set.dim
+        batch.actions = read_batch(self._agent, self.core.horizon - rounds, problem.labels, dim)
+        if getattr(self._agent, "commit_forever", False):
+            batch.commits = True
+        batch.played = 0
+        count = len(batch.actions)
+        batch.rewards = np.empty(count)
+        batch.gradients = np.empty((count, self.tally.gradient.size))
+        if self._priced:
+            batch.prices = np.empty((count, dim))
+        return count
+
+    def _tell_batch(self, last_round: int) -> None:
+        batch = self._batch
+        feedback = Feedback(
+            batch.rewards,
+            batch.gradients if batch.gradients.size else None,
+            round=np.arange(last_round - len(batch.actions) + 1, last_round + 1),
+            prices=batch.prices if self._priced else None,
+        )
+        self._observing = True
+        self._agent.observe_batch(feedback)
+        self._observing = False
 
 
 class _Tally:
-    rounds, regret, last_gap, queries, committed = 0, 0.0, 0.0, 0, False
-    action: Any = None
+    rounds = 0
+    regret = 0.0
+    last_gap = 0.0
+    queries = 0
+    commit_round = NO_COMMIT
+    commit_regret = 0.0
+    committed = False
 
 
 class _Stepped(Player):
@@ -199,39 +207,49 @@ class _Stepped(Player):
     path = "stepped"
 
     def __init__(self, env: gymnasium.Env, agent: Any, reference: float) -> None:
-        self.env, self.agent, self.reference = env, agent, reference
-        self.core, self.tally = env.unwrapped, _Tally()  # type: ignore[assignment]
+        self.core = env.unwrapped  # type: ignore[assignment]
+        self.tally = _Tally()
+        self._env = env
+        self._agent = agent
+        self._reference = reference
+        self._action = NO_VECTOR
+
+    @property
+    def action(self) -> Vector:
+        return self.game.action if self.core.problem.actions == SETS else self._action
 
     def advance(self, until: int) -> None:
-        agent, tally, bandit = self.agent, self.tally, self.core.feedback == BANDIT
-        single = hasattr(agent, "act")
+        tally = self.tally
         while tally.rounds < until:
-            action = agent.act() if single else _only_row(agent.act_batch(1))
-            if self.commit is None and getattr(agent, "commit_forever", False):
-                self.commit = tally.rounds, tally.regret
-            tally.action = as_point("the action", action)
-            observation, reward, _, _, info = self.env.step(action)
-            if not is_one_finite_number(reward):
-                raise _bad_reward(reward)
-            if not bandit:
-                observation = as_point("the env's gradient", observation, tally.action.size)
-            if single:
-                agent.observe(self.core.feedback_from(observation, reward))
-            else:
-                agent.observe_batch(Feedback(np.array([reward]), None if bandit else observation[None]))
-            tally.last_gap = self.reference - info["expected_reward"]
+            self._action = self._ask_for_action()
+            if tally.commit_round == NO_COMMIT and getattr(self._agent, "commit_forever", False):
+                tally.commit_round = tally.rounds
+                tally.commit_regret = tally.regret
+            observation, reward, _, _, info = self._env.step(self._action.copy())
+            if self.core.rounds != tally.rounds + 1 or not is_same(self._action, self.core._given):
+                self.core._play_was_changed = True
+            self._tell(observation, reward)
+            tally.last_gap = self._reference - info["expected_reward"]
             tally.regret += tally.last_gap
             tally.rounds += 1
 
     def failing_round(self) -> int:
         return self.tally.rounds + 1
 
+    def _ask_for_action(self) -> Vector:
+        labels = self.core.problem.labels
+        dim = self.core.problem.action_set.dim
+        if hasattr(self._agent, "act"):
+            return read_action("the action", self._agent.act(), labels, dim).copy()
+        return read_batch(self._agent, 1, labels, dim)[0]
 
-def _bad_reward(reward: Any) -> ValueError:
-    return ValueError(f"the env's reward must be one finite number, got {reward!r}")
-
-
-def _only_row(actions: Any) -> Any:
-    if np.ndim(actions) != 2 or len(actions) != 1:
-        raise ValueError(f"act_batch(1) must return one row, got shape {np.shape(actions)}")
-    return actions[0]
+    def _tell(self, observation: Any, reward: Any) -> None:
+        if not is_one_finite_number(reward):
+            raise bad_reward(reward)
+        if self.core.feedback != BANDIT:
+            observation = as_point("the env's gradient", observation, self._action.size)
+        for arrival in self.core.feedback_from(observation, reward).arrivals:
+            if hasattr(self._agent, "act"):
+                self._agent.observe(arrival)
+            else:
+                self._agent.observe_batch(as_batch([arrival]))

@@ -5,23 +5,30 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from drbandit.limits import whole_number
+from drbandit.limits import check_copies, whole_number
 from drbandit.objectives import Changing
 from drbandit.objectives.schedule import SCHEDULES
-from drbandit.options import unknown
+from drbandit.options import options_of, unknown
 from drbandit.problems.problem import Problem
 
 _USUAL_PHASES, _MOST_PHASES = 4, 1000
 # Function j of instance i is instance i + j x this, so two instances have no function in common.
 _INSTANCE_STRIDE = 2**32
-_SEARCH_OPTIONS = {"effort": 1.0, "known_optimum": None}
+# The arguments of `Problem` that no builder needs to know of.
+_PROBLEM_OPTIONS = {
+    name: options_of(Problem)[name]
+    for name in (
+        *("effort", "known_optimum", "assume_monotone"),
+        *("delay", "prices", "allowance", "price_spread", "actions"),
+    )
+}
 _CHANGE_OPTIONS = {"change": None, "phases": None}
 
 
 def with_shared_options(build: Callable[..., Problem]) -> Callable[..., Problem]:
-    """Adds `effort` and `known_optimum`, and where there are random instances `change` and `phases`."""
+    """Adds the options of `Problem`, and where there are random instances `change` and `phases`."""
     signature = inspect.signature(build)
-    offered = (_CHANGE_OPTIONS if "instance" in signature.parameters else {}) | _SEARCH_OPTIONS
+    offered = (_CHANGE_OPTIONS if "instance" in signature.parameters else {}) | _PROBLEM_OPTIONS
     added = [name for name in offered if name not in signature.parameters]
 
     @functools.wraps(build)
@@ -50,6 +57,7 @@ def _build(build: Callable[..., Problem], options: dict[str, Any], change: Any, 
     if first.changing:
         raise ValueError("this problem's function changes already, so it takes no change")
     count = _USUAL_PHASES if phases is None else whole_number("phases", phases, high=_MOST_PHASES)
+    check_copies("phases", count, first.objective)
     instance = int(options["instance"])
     others = [build(**options | {"instance": instance + j * _INSTANCE_STRIDE}) for j in range(1, count)]
     functions = [problem.objective for problem in (first, *others)]

@@ -1,0 +1,169 @@
+"""What a theorem assumes: how a run can depart from the paper's game, and which guarantee then covers it.
+
+A new assumption takes an entry in `DEPARTURES`, and a keyword of `Guarantee` if a proof can cover it.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import Any, NamedTuple, Self
+
+from drbandit.learning.feedback import played_feedback
+from drbandit.learning.task import SETS, Task
+
+CHANGING = "changing"
+DELAYED = "delayed"
+PRICED = "priced"
+ROUNDED = "rounded"
+WRAPPED = "wrapped"
+OWN_STEP = "own_step"
+ASSUMED_MONOTONE = "assumed_monotone"
+NEGATIVE = "negative"
+# The paper allows these two, so a guarantee covers them unless it says otherwise.
+NOISY = "noisy"
+OFFSET = "offset"
+
+# What the column `outside` says of each, when the agent's guarantee does not cover it.
+DEPARTURES = {
+    CHANGING: "the function changes",
+    DELAYED: "the feedback is delayed",
+    PRICED: "the actions are priced",
+    ROUNDED: "the actions are rounded to sets",
+    WRAPPED: "a wrapper changes what the agent sees or plays",
+    OWN_STEP: "the env overrides step",
+    ASSUMED_MONOTONE: "the objective is only assumed monotone",
+    NEGATIVE: "the objective can be negative",
+    NOISY: "the rewards are noisy",
+    OFFSET: "F(0) is above zero",
+}
+
+
+class _Bound(NamedTuple):
+    feedback: str
+    cases: str
+    exponent: float
+    alpha: float | None = None
+    changing: bool = False
+
+
+class Guarantee(_Bound):
+    """A proven bound: alpha-regret grows at most as T^exponent. An agent lists its own in `guarantees`.
+
+    It unpacks as its first five parameters.
+
+    Parameters
+    ----------
+    feedback : {"bandit", "semi-bandit", "full"}
+        The feedback that the proof is for. A semi-bandit guarantee also serves under full feedback.
+    cases : str
+        The cases that it covers, such as ``"AC"``.
+    exponent : float
+        The power of T.
+    alpha : float, optional
+        The share of the optimum that is promised. By default it is that of the task's case.
+    changing : bool
+        Whether the proof covers any sequence of functions that is fixed before play.
+    delayed : bool
+        Whether it covers late feedback. Only an agent with ``handles_delay = True`` need say so, because a
+        pool of copies keeps the guarantees of its copies.
+    priced : bool
+        Whether it covers a long-term budget, with the comparator inside that budget.
+    rounded : bool
+        Whether it covers a problem with ``actions="sets"``.
+    noisy : bool
+        False if the proof needs exact feedback.
+    offset : bool
+        False if the proof needs F(0) = 0.
+
+    Examples
+    --------
+    >>> Guarantee("semi-bandit", "AC", 1 / 2, alpha=1 / 2, delayed=True).covers("delayed")
+    True
+    """
+
+    delayed: bool = False
+    priced: bool = False
+    rounded: bool = False
+    noisy: bool = True
+    offset: bool = True
+
+    def __new__(
+        cls,
+        feedback: str,
+        cases: str,
+        exponent: float,
+        alpha: float | None = None,
+        changing: bool = False,
+        *,
+        delayed: bool = False,
+        priced: bool = False,
+        rounded: bool = False,
+        noisy: bool = True,
+        offset: bool = True,
+    ) -> Self:
+        guarantee = tuple.__new__(cls, (feedback, cases, exponent, alpha, changing))
+        guarantee.delayed = delayed
+        guarantee.priced = priced
+        guarantee.rounded = rounded
+        guarantee.noisy = noisy
+        guarantee.offset = offset
+        return guarantee
+
+    def covers(self, departure: str) -> bool:
+        """Whether the proof still holds in a run that departs so from the paper's game.
+
+        Parameters
+        ----------
+        departure : str
+            Such as "changing", "delayed", "priced" or "rounded".
+
+        Returns
+        -------
+        bool
+        """
+        return departure in DEPARTURES and bool(getattr(self, departure, False))
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override, misc]
+        return type(self)(**(self._asdict() | vars(self) | changes))
+
+    def __repr__(self) -> str:
+        unusual = {name: value for name, value in vars(self).items() if value != getattr(Guarantee, name)}
+        keywords = "".join(f", {name}={value}" for name, value in unusual.items())
+        return f"{super().__repr__().removesuffix(')')}{keywords})"
+
+
+class Claim(NamedTuple):
+    """The guarantee that covers a run, with its alpha filled in, or else why the agent's own do not."""
+
+    guarantee: Guarantee | None
+    outside: str = ""
+
+
+def departures_of(task: Task) -> list[str]:
+    """Those that the agent is told of."""
+    applies = {DELAYED: task.delay > 0, PRICED: task.allowance is not None, ROUNDED: task.actions == SETS}
+    return [departure for departure in applies if applies[departure]]
+
+
+def claim_for(agent: Any, task: Task, departures: Collection[str] = ()) -> Claim:
+    """What the agent's `guarantees` say of a run with the task's own departures and these."""
+    present = [name for name in DEPARTURES if name in departures or name in departures_of(task)]
+    gaps = []
+    for guarantee in _guarantees_for(agent, task):
+        uncovered = [name for name in present if not guarantee.covers(name)]
+        if not uncovered:
+            return Claim(guarantee._replace(alpha=task.alpha) if guarantee.alpha is None else guarantee)
+        gaps.append(uncovered)
+    fewest = min(gaps, key=len) if gaps else []
+    return Claim(None, " and ".join(DEPARTURES[name] for name in fewest))
+
+
+def guarantee_for(agent: Any, task: Task, changing: bool = False) -> Guarantee | None:
+    """The first of the agent's `guarantees` that covers the task, with its alpha filled in."""
+    return claim_for(agent, task, [CHANGING] if changing else []).guarantee
+
+
+def _guarantees_for(agent: Any, task: Task) -> Iterator[Guarantee]:
+    """Those for the task's case and feedback. Under full feedback the semi-bandit ones follow."""
+    for feedback in dict.fromkeys([task.feedback, played_feedback(task.feedback)]):
+        for guarantee in getattr(agent, "guarantees", ()):
+            if guarantee.feedback == feedback and task.case in guarantee.cases:
+                yield guarantee

@@ -1,0 +1,86 @@
+"""How a problem's reference values are found: among all its points, or among its sets alone."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from drbandit.compiled import Vector
+from drbandit.objectives import Objective
+from drbandit.optimum.best_set import find_best_set, greedy_set, random_set_value, search_sets
+from drbandit.optimum.find import Optimum, find_optimum
+from drbandit.optimum.frank_wolfe_limit import Limit, find_limit
+from drbandit.optimum.local_search import Search
+from drbandit.problems.idle import idle_value
+from drbandit.sets import ConvexSet
+from drbandit.sets.choices import choices_of, set_drawer
+
+
+class AmongPoints:
+    def __init__(self, problem: Any) -> None:
+        self.action_set: ConvexSet = problem.action_set
+        self.comparator_set: ConvexSet = problem.comparator_set
+        self.case: str = problem.case
+        self.effort: float = problem.effort
+
+    def limit(self, objective: Objective) -> Limit:
+        return find_limit(objective, self.comparator_set, self.case)
+
+    def optimum(self, objective: Objective, starts: list[Vector], known: float | None = None) -> Optimum:
+        return find_optimum(objective, self.comparator_set, starts, effort=self.effort, known=known)
+
+    def short_search(
+        self, objective: Objective, starts: Sequence[Vector], seed: int, effort: float
+    ) -> tuple[Vector, float]:
+        """A good action and its value, with no bound."""
+        search = Search(objective, self.comparator_set, seed, effort)
+        for start in starts or (self.comparator_set.center, self.comparator_set.lowest):
+            search.offer(start)
+        if not objective.concave:
+            search.explore(1.0)
+        return search.x, search.value
+
+    def idle_value(self, objective: Objective) -> float:
+        return idle_value(objective, self.comparator_set)
+
+    def spot_checks(self) -> tuple[Vector, Vector]:
+        """A low action and a typical one."""
+        return self.action_set.lowest, self.action_set.center
+
+
+class AmongSets(AmongPoints):
+    """It evaluates the objective at 0/1 points alone, since a user's function of a set has no other value."""
+
+    def __init__(self, problem: Any) -> None:
+        super().__init__(problem)
+        # This refuses an action set that whole items cannot meet.
+        choices_of(self.action_set, "actions='sets'")
+        try:
+            choices_of(self.comparator_set)
+        except ValueError:
+            raise ValueError(
+                "with actions='sets', an allowance that binds needs a Cube as the action set, "
+                f"since the best set is sought under one limit; got {self.action_set!r}"
+            ) from None
+
+    def limit(self, objective: Objective) -> Limit:
+        return greedy_set(objective, self.comparator_set)
+
+    def optimum(self, objective: Objective, starts: list[Vector], known: float | None = None) -> Optimum:
+        return find_best_set(objective, self.comparator_set, effort=self.effort, known=known)
+
+    def short_search(
+        self, objective: Objective, starts: Sequence[Vector], seed: int, effort: float
+    ) -> tuple[Vector, float]:
+        found = [search_sets(objective, self.comparator_set, seed, effort)]
+        found += [(start, objective.value(start)) for start in starts]
+        return max(found, key=lambda pair: pair[1])
+
+    def idle_value(self, objective: Objective) -> float:
+        return random_set_value(objective, self.comparator_set)
+
+    def spot_checks(self) -> tuple[Vector, Vector]:
+        low, typical = np.empty((2, self.action_set.dim))
+        set_drawer(self.action_set, np.random.default_rng(0), chance=0.0)(low)
+        set_drawer(self.action_set, np.random.default_rng(0), chance=1.0)(typical)
+        return low, typical
