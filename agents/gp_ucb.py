@@ -23,6 +23,8 @@ class GpUcb:
         length: float = 0.5,
         singles: int = 200,
     ) -> None:
+        if singles < 1:
+            raise ValueError(f"singles must be at least 1, got {singles!r}")
         self.task, self.set, self.rng, self.width, self.singles = task, task.action_set, rng, width, singles
         self.length = length * self.set.diameter
         self.x = self.set.project(np.ones(self.set.dim)) if task.monotone else self.set.center.copy()

@@ -30,6 +30,8 @@ class Nevergrad:
         explore: float = 0.05,
     ) -> None:
         self.set = task.action_set
+        if candidates < 1:
+            raise ValueError(f"candidates must be at least 1, got {candidates!r}")
         rounds = math.ceil(max(explore * task.horizon, min(candidates, task.horizon / 2)))
         self.repeats = math.ceil(rounds / candidates)
         step = spread * self.set.diameter / math.sqrt(self.set.dim)

@@ -29,7 +29,14 @@ class Optuna:
     ) -> None:
         if sampler not in ("tpe", "gp"):
             raise ValueError(f"sampler must be tpe or gp, got {sampler!r}")
-        self.set, rounds = task.action_set, math.ceil(explore * task.horizon)
+        if not 0 < explore <= 1:
+            raise ValueError(
+                f"explore must be a share of the horizon, above 0 and at most 1, got {explore!r}"
+            )
+        if trials < 1:
+            raise ValueError(f"trials must be at least 1, got {trials!r}")
+        self.set = task.action_set
+        rounds = math.ceil(explore * task.horizon)
         self.repeats = math.ceil(rounds / trials)
         self.trials, self.played, self.means = rounds // self.repeats, [], []
         self.space = {f"x{i}": optuna.distributions.FloatDistribution(0, 1) for i in range(self.set.dim)}

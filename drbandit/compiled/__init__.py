@@ -5,7 +5,7 @@ closure that Python and other kernels call by a fixed signature. The driver ther
 it is given to play.
 """
 
-from drbandit.compiled.kernels import kernel, on_compile
+from drbandit.compiled.kernels import kernel
 from drbandit.compiled.struct import (
     NO_VECTOR,
     Indices,
@@ -27,7 +27,6 @@ __all__ = [
     "bind",
     "cold_copy",
     "kernel",
-    "on_compile",
     "per_thread",
     "per_thread_state",
 ]

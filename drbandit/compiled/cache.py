@@ -18,12 +18,14 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize, sigutils
+from numba.core import caching, compiler, event, serialize, sigutils
 from numba.extending import is_jitted
 
 from drbandit.compiled import lowering, struct_list
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+# The event of a kernel being looked up here, with the same data as Numba's own for compiling.
+LOOKUP = "drbandit:lookup"
 
 
 class KernelCache(caching.NullCache):
@@ -33,6 +35,8 @@ class KernelCache(caching.NullCache):
         self.kernel = kernel
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        arguments, _ = sigutils.normalize_signature(signature)
+        event.start_event(LOOKUP, {"dispatcher": self.kernel, "args": arguments})
         if (path := self._path(signature, context.codegen())) is None:
             return None
         try:
@@ -58,12 +62,17 @@ class KernelCache(caching.NullCache):
                 draft.unlink(missing_ok=True)
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
-        if (root := _cache_root()) is None:
+        if (root := cache_root()) is None:
             return None
         arguments, result = sigutils.normalize_signature(signature)
         layouts = [lowering.layout(kind) for kind in (*arguments, result)]
-        key = repr((_toolchain(), codegen.magic_tuple(), layouts, _describe(self.kernel, (), ())))
+        key = repr((_toolchain(), codegen.magic_tuple(), layouts, fingerprint(self.kernel)))
         return root / f"{self.kernel.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.bin"
+
+
+def fingerprint(kernel: Any) -> str:
+    """A hash of the kernel's code, and of the kernels and constants that it uses."""
+    return _describe(kernel, (), ())
 
 
 def _checksum(path: Path, payload: bytes) -> bytes:
@@ -134,7 +143,7 @@ def _source_digest(module: str) -> str:
 
 
 @functools.cache
-def _cache_root() -> Path | None:
+def cache_root() -> Path | None:
     """The first folder that can be written and is this user's own, since a cache holds code."""
     user = os.getuid() if hasattr(os, "getuid") else None
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, overload
 
 import numba
-from numba.core import event
 from numba.extending import is_jitted
 
 from drbandit.compiled.cache import KernelCache
@@ -36,18 +35,3 @@ def kernel(function: Any = None, /, *, reorder: bool = False, allocates: bool = 
     if function.__module__.startswith("drbandit.") and is_jitted(compiled):
         compiled._cache = KernelCache(compiled)
     return compiled
-
-
-def on_compile(notify: Callable[[], None]) -> None:
-    """Call `notify` once, the first time this process compiles instead of loading from the cache."""
-    pending = [notify]
-
-    class FirstCompile(event.Listener):
-        def on_start(self, _: Any) -> None:
-            if pending:
-                pending.pop()()
-
-        def on_end(self, _: Any) -> None:
-            """Nothing to say when it ends."""
-
-    event.register("numba:compile", FirstCompile())

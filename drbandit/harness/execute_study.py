@@ -1,10 +1,11 @@
 """Runs what a study still lacks, storing each record as it arrives."""
 
+import itertools
 import os
 import platform
+from collections import defaultdict
+from collections.abc import Hashable
 from typing import Any, Self
-
-import numpy as np
 
 import drbandit
 from drbandit.harness.cost_model import learning_rounds
@@ -20,8 +21,9 @@ from drbandit.harness.provenance.hashes import (
     versions_of,
 )
 from drbandit.harness.request.defaults import plays_on
-from drbandit.harness.request.messages import COMPILING, FAILED, ROUND, Context, Job, PlayRun, Pool, Record
+from drbandit.harness.request.messages import COMPILING, FAILED, ROUND, Context, PlayRun, Pool, Record
 from drbandit.harness.request.settings import MAX_RUNS, Settings
+from drbandit.harness.run.record import compacted
 from drbandit.harness.store import FORMAT, Store
 from drbandit.harness.workers.local_processes import LocalPool, usable_cores
 
@@ -63,7 +65,9 @@ class Runner:
         self.envs: dict[int, Record] = {}
         self._agents: list[Record] = []
         self._hindsight: dict[tuple[int, int], Record] = {}
-        self._cells: dict[tuple[Any, ...], Cell] = {}
+        self._cells: list[Cell] = []
+        # The runs that are still to be played.
+        self._cell_of: dict[PlayRun, Cell] = {}
 
     def __enter__(self) -> Self:
         self._pool = self._new_pool()
@@ -109,24 +113,28 @@ class Runner:
         self._hindsight = self._facts.hindsight(changing)
         for cell in cells:
             found = self._hindsight.get((cell.env, cell.horizon))
-            self._cells[cell[:4]] = (
-                cell._replace(key=digest_of(cell.key, found["optimum"])) if found else cell
-            )
+            self._cells.append(cell._replace(key=digest_of(cell.key, found["optimum"])) if found else cell)
         return self._manifest(command)
 
     def play(self) -> None:
         """Leaves the record of each run in `records`."""
-        jobs = self._missing()
+        self._read_stored()
+        jobs = self._in_playing_order()
         if self.records:
             self.progress.say(f"{len(self.records):,} runs are already stored; {len(jobs):,} to do.")
-        with self.progress.jobs("runs", len(jobs), sum(self._cells[job[:4]].cost for job in jobs), delay=0):
+        with self.progress.jobs(
+            "runs", len(jobs), sum(cell.cost for cell in self._cell_of.values()), delay=0
+        ):
             for job, record in self._pool.run(jobs, self._listen):
-                cell = self._cells[job[:4]]
+                cell = self._cell_of.pop(job)
+                name = run_name(cell.key, job.seed)
                 if "traceback" in record:
                     record["traceback"] = traceback_of(record)
-                self.store.write(name := run_name(cell.key, job.seed), record)
-                self._keep(name, job, record)
-                self.progress.advance(job[:5], cell.cost, ended=True)
+                self.store.write(name, record)
+                self.records[name] = compacted(record)
+                if record["status"] == FAILED:
+                    self._announce_failure(job, record)
+                self.progress.advance(job, cell.cost, ended=True)
         if edited := self._edited_meanwhile():
             self.notes.append(
                 f"{', '.join(edited)} changed while the study ran; run it again to bring it up to date."
@@ -149,57 +157,69 @@ class Runner:
 
         return ClusterPool(self.context, settings.scheduler, self.progress.say)
 
-    def _missing(self) -> list[PlayRun]:
-        """One short run of each agent goes first, to show failures early; then the longest, to end evenly."""
-        first, seeds = self.settings.first_seed, self.settings.seeds
-        scouts: dict[tuple[Any, ...], PlayRun] = {}
-        rest = []
-        cells = {cell.key: cell for cell in self._cells.values()}.values()
+    def _read_stored(self) -> None:
+        first = self.settings.first_seed
+        # Two labels for one agent share their runs.
+        distinct = {cell.key: cell for cell in self._cells}
         with self.progress.waiting("Reading the stored runs"):
-            for cell in cells:
-                env = self.envs[cell.env]
-                optimum = (self._hindsight.get((cell.env, cell.horizon)) or env["values"])["optimum"]
-                for seed in range(first, first + seeds):
-                    job = PlayRun(*cell[:4], seed, optimum, env["signature"])
-                    if record := self._facts.stored(name := run_name(cell.key, seed)):
-                        self._keep(name, job, record)
-                    elif scouts.setdefault(self._series(job), job) is not job:
-                        rest.append(job)
-        return [*scouts.values(), *sorted(rest, key=lambda job: -self._cells[job[:4]].cost)]
+            for cell in distinct.values():
+                for seed in range(first, first + self.settings.seeds):
+                    name = run_name(cell.key, seed)
+                    if record := self._facts.stored(name):
+                        self.records[name] = compacted(record)
+                    else:
+                        self._cell_of[self._job(cell, seed)] = cell
 
-    def _series(self, job: PlayRun) -> tuple[str, int, str]:
+    def _job(self, cell: Cell, seed: int) -> PlayRun:
+        env = self.envs[cell.env]
+        optimum = (self._hindsight.get((cell.env, cell.horizon)) or env["values"])["optimum"]
+        return PlayRun(
+            cell.env, cell.agent, cell.feedback, cell.horizon, seed, optimum, tuple(env["signature"])
+        )
+
+    def _in_playing_order(self) -> list[PlayRun]:
+        """One short run of each agent goes first, to show failures early; then the longest, to end evenly.
+
+        The runs of one plug-in stay together, so that a worker loads it once for them.
+        """
+        scouts: dict[Hashable, PlayRun] = {}
+        for job in self._cell_of:
+            scouts.setdefault(self._series(job), job)
+        by_tenant = defaultdict(list)
+        for job in sorted(self._cell_of, key=lambda job: -self._cell_of[job].cost):
+            if job is not scouts[self._series(job)]:
+                by_tenant[self.context.tenant_of(job)].append(job)
+        return list(itertools.chain(scouts.values(), *by_tenant.values()))
+
+    def _series(self, job: PlayRun) -> Hashable:
         return self.context.envs[job.env].label, job.agent, job.feedback
 
-    def _keep(self, name: str, job: PlayRun, record: Record) -> None:
-        # As arrays, a large study's curves take a quarter of the memory.
-        self.records[name] = record | {
-            key: np.array(record[key]) for key in ("rounds", "regrets") if key in record
-        }
-        if record["status"] == FAILED:
-            agent, env = self.context.agents[job.agent], self.context.envs[job.env]
-            instance = f"instance {env.instance}, " if "instance" in env.offered else ""
-            run = (
-                f"{agent.label} on {env.label}, {instance}{job.feedback}, T = {job.horizon}, seed {job.seed}"
-            )
-            self.progress.say(f"Failed: {run}: {record['reason']}", topic=self._series(job), urgent=True)
-            if "traceback" in record:
-                # One fault's tracebacks differ at most in their last line.
-                self.progress.say(
-                    record["traceback"], topic=record["traceback"].rpartition("\n")[0], urgent=True
-                )
+    def _announce_failure(self, job: PlayRun, record: Record) -> None:
+        agent = self.context.agents[job.agent]
+        env = self.context.envs[job.env]
+        instance = f"instance {env.instance}, " if "instance" in env.offered else ""
+        run = f"{agent.label} on {env.label}, {instance}{job.feedback}, T = {job.horizon}, seed {job.seed}"
+        self.progress.say(f"Failed: {run}: {record['reason']}", topic=self._series(job), urgent=True)
+        if "traceback" in record:
+            # One fault's tracebacks differ at most in their last line.
+            self.progress.say(record["traceback"], topic=record["traceback"].rpartition("\n")[0], urgent=True)
 
-    def _listen(self, job: Job | None, kind: str, value: Any) -> None:
+    def _listen(self, job: Any, kind: str, value: Any) -> None:
         if kind == COMPILING:
             self.progress.say(COMPILING_NOTICE)
-        elif kind == ROUND and isinstance(job, PlayRun):
+        elif kind == ROUND and job in self._cell_of:
             share = value / learning_rounds(self._agents[job.agent], job.feedback, job.horizon)
-            self.progress.advance(job[:5], int(self._cells[job[:4]].cost * min(share, 1)))
+            self.progress.advance(job, int(self._cell_of[job].cost * min(share, 1)))
         else:
             self.progress.tick()
 
     def _edited_meanwhile(self) -> list[str]:
         reads = {item for record in self.records.values() for item in record.get("reads", {}).items()}
         return sorted({path for path, digest in reads if file_digest(path) != digest})
+
+    def _brief(self) -> Record:
+        labels = [env.label for env in self.settings.env if env.is_brief]
+        return {"brief": labels} if labels else {}
 
     def _manifest(self, command: str) -> dict[str, Any]:
         """Its notes are `self.notes` itself, so it also has those that are added later."""
@@ -222,7 +242,7 @@ class Runner:
             problems[e].setdefault("horizons", {})[str(horizon)] = values
         return {
             "format": FORMAT,
-            "record": {"command": command, "versions": versions, "notes": self.notes},
+            "record": {"command": command, "versions": versions, "notes": self.notes} | self._brief(),
             "settings": self.settings.plain(),
             "code": code_digest(),
             "problems": list(problems.values()),
@@ -236,6 +256,6 @@ class Runner:
                     "horizon": cell.horizon,
                     "key": cell.key,
                 }
-                for cell in self._cells.values()
+                for cell in self._cells
             ],
         }

@@ -85,8 +85,8 @@ def test_turning_the_compiler_off_is_refused_by_name():
 def test_the_cache_works_when_home_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     program = (
-        "import numpy as np; from drbandit.compiled import on_compile, vectors;"
-        "on_compile(lambda: print('compiling')); print(vectors.dot(np.ones(3), np.ones(3)))"
+        "import numpy as np; from drbandit.compiled import activity, vectors;"
+        "activity.on_compile(lambda: print('compiling')); print(vectors.dot(np.ones(3), np.ones(3)))"
     )
     env = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "file"), "TMPDIR": str(tmp_path)}
     env.pop("NUMBA_CACHE_DIR", None)

@@ -16,7 +16,7 @@ from drbandit.agents import AGENTS
 from drbandit.agents.etc import ExploreThenCommit
 from drbandit.envs.env import BanditEnv
 from drbandit.harness.plugins.global_seeds import seed_globals
-from drbandit.harness.plugins.load_code import Compilations, Plugin, defined_in
+from drbandit.harness.plugins.load_code import Plugin, defined_in
 from drbandit.harness.provenance.opened_files import Reads, Watcher
 from drbandit.harness.request.messages import Entry
 from drbandit.learning.protocol import (
@@ -40,8 +40,7 @@ _SAMPLE_HORIZON = 1000
 class _Maker:
     def __init__(self, entry: Entry, watcher: Watcher | None = None) -> None:
         self.entry = entry
-        coded = [source for source in entry.sources if source.kind in ("file", "module", "object")]
-        self.plugin = Plugin(coded[0], watcher) if coded else None
+        self.plugin = Plugin(entry.own_code, watcher) if entry.own_code else None
 
     @property
     def reads(self) -> Reads:
@@ -58,40 +57,30 @@ class _Maker:
 
 class AgentMaker(_Maker):
     kind: Any = None
-    # Compiling again for each run would take seconds, so code with kernels is loaded only once.
-    has_kernels = False
 
     def load(self) -> None:
-        """Run a plug-in's code afresh, so that what one run leaves in its globals cannot reach the next."""
-        if self.kind is not None and (self.has_kernels or not self.plugin):
+        if self.kind is not None:
             return
-        entry, loaded = self.entry, None
+        entry = self.entry
+        loaded = None
         if self.plugin:
             seed_globals(0)
-            with self._noticing_kernels():
-                loaded = self.plugin.load(_agent_classes, "class with act and observe methods")
+            loaded = self.plugin.load(_agent_classes, "class with act and observe methods")
         self.kind = AGENTS[entry.source.location] if entry.source.kind == "built-in" else loaded
         self.options = self._options_for(self.kind)
         if entry.explorer:
             self.options["explorer"] = loaded or entry.explorer.location
+
+    def unload(self) -> None:
+        """The next `load` runs a plug-in's code afresh."""
+        self.kind = None
 
     def build(self, task: Task, rng: np.random.Generator) -> Any:
         agent = self.kind(task, rng, **copy.deepcopy(self.options))
         _check_methods(agent, type(agent).__name__)
         return agent
 
-    @contextlib.contextmanager
-    def playing(self) -> Iterator[None]:
-        with self._noticing_kernels(), self.active():
-            yield
-
-    @contextlib.contextmanager
-    def _noticing_kernels(self) -> Iterator[None]:
-        before = Compilations.count
-        try:
-            yield
-        finally:
-            self.has_kernels |= Compilations.count > before
+    playing = _Maker.active
 
     def traits(self) -> dict[str, Any]:
         """Check the class and its options without building it, and say what its rounds cost."""

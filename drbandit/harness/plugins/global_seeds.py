@@ -1,9 +1,12 @@
 """Seeds the global generators, which a plug-in may draw from."""
 
 import contextlib
+import importlib.util
 import random
 import sys
 from collections.abc import Iterator
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +18,7 @@ def seed_globals(seed: int, in_kernels: bool = False) -> None:
     words = np.random.SeedSequence(seed).generate_state(8)
     np.random.seed(words[:2])
     random.seed(words[2:4].tobytes())
-    if (torch := sys.modules.get("torch")) is not None:
-        torch.manual_seed(int(words[4]))
+    _torch_seeder.seed(int(words[4]))
     if in_kernels:
         _seed_numba(int(words[5]), int(words[6]))
 
@@ -25,14 +27,54 @@ def seed_globals(seed: int, in_kernels: bool = False) -> None:
 def globals_restored() -> Iterator[None]:
     """For the user's own process, whose global streams must go on as if nothing had been seeded."""
     torch = sys.modules.get("torch")
-    states = np.random.get_state(), random.getstate(), torch and torch.get_rng_state()
+    numpy_state = np.random.get_state()
+    python_state = random.getstate()
+    torch_state = torch.get_rng_state() if torch else None
     try:
         yield
     finally:
-        np.random.set_state(states[0])
-        random.setstate(states[1])
-        if torch is not None:
-            torch.set_rng_state(states[2])
+        np.random.set_state(numpy_state)
+        random.setstate(python_state)
+        _torch_seeder.stop_waiting()
+        if torch:
+            torch.set_rng_state(torch_state)
+        elif imported_since := sys.modules.get("torch"):
+            imported_since.seed()
+
+
+class _TorchSeeder:
+    """Seeds PyTorch at once if it is loaded. Otherwise it waits in `sys.meta_path` for the import."""
+
+    def seed(self, seed: int) -> None:
+        self._seed = seed
+        if torch := sys.modules.get("torch"):
+            torch.manual_seed(seed)
+        elif self not in sys.meta_path:
+            sys.meta_path.insert(0, self)
+
+    def stop_waiting(self) -> None:
+        # A new list, since an import may be looping over the old one.
+        sys.meta_path = [finder for finder in sys.meta_path if finder is not self]
+
+    def find_spec(self, name: str, *_: Any) -> Any:
+        if name != "torch":
+            return None
+        self.stop_waiting()
+        spec: Any = importlib.util.find_spec(name)
+        # Libraries often look for torch without importing it.
+        sys.meta_path.insert(0, self)
+        if spec is not None and spec.origin is not None:
+            run_module = spec.loader.exec_module
+
+            def run_and_seed(torch: ModuleType) -> None:
+                run_module(torch)
+                torch.manual_seed(self._seed)
+
+            spec.loader.exec_module = run_and_seed
+        return spec
+
+
+_torch_seeder = _TorchSeeder()
 
 
 @kernel

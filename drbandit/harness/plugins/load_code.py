@@ -5,6 +5,7 @@ import functools
 import importlib
 import importlib.machinery as machinery
 import importlib.util
+import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
@@ -12,8 +13,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-from numba.core import event
-
+from drbandit.compiled.cache import cache_root
 from drbandit.harness.provenance.hashes import digest_of
 from drbandit.harness.provenance.opened_files import Reads, Watcher
 from drbandit.harness.provenance.user_files import is_installed
@@ -25,6 +25,9 @@ _imported: list[str] = []
 _code: dict[str, CodeType] = {}
 # The modules of plug-ins that `make_agent` built. No later plug-in may take them for its own.
 _released: dict[str, ModuleType] = {}
+_STAND_IN = """__file__ = {path!a}
+exec(compile(__loader__.get_data(__file__), __file__, "exec"))
+"""
 
 
 class _SourceLoader(machinery.SourceFileLoader):
@@ -44,22 +47,6 @@ def _find_in_users_folder(folder: str) -> machinery.FileFinder:
         raise ImportError("left to Python's own finder")
     extensions = (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES)
     return machinery.FileFinder(folder, extensions, (_SourceLoader, machinery.SOURCE_SUFFIXES))
-
-
-class Compilations(event.Listener):
-    """Counts the functions from outside drbandit that Numba has compiled in this process."""
-
-    count = 0
-
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        Compilations.count += module.partition(".")[0] not in ("drbandit", "numba")
-
-    def on_end(self, _: Any) -> None:
-        """Only starts are counted."""
-
-
-event.register("numba:compile", Compilations())
 
 
 @contextlib.contextmanager
@@ -90,11 +77,14 @@ class Plugin:
         self.reads: Reads = {}
         self._modules: dict[str, ModuleType] = {}
         self._folders = [source.root] if source.root else []
+        if source.kind == "file":
+            self._folders += _offer_to_new_processes(source.location)
         self._shadows = source.kind == "file" and _hides_a_library(Path(source.location).stem)
 
     def load(self, candidates: Callable[[ModuleType], list[str]], what: str) -> Any:
         """Run its code afresh and return the object it names, or else the one of `candidates`."""
-        source, self._modules = self.source, {}
+        source = self.source
+        self._modules = {}
         with self.active():
             if source.kind == "object":
                 return pickle.loads(source.pickled) if source.pickled else source.thing
@@ -135,13 +125,32 @@ class Plugin:
 
     def _run_file(self) -> ModuleType:
         path = self.source.location
-        name = f"{Path(path).stem.replace('.', '_')}_{digest_of(path)[:8]}"
-        spec = importlib.util.spec_from_file_location(
-            name, path, loader=(loader := _SourceLoader(name, path))
-        )
+        name = _module_name(path)
+        loader = _SourceLoader(name, path)
+        spec = importlib.util.spec_from_file_location(name, path, loader=loader)
         module = sys.modules[name] = importlib.util.module_from_spec(spec)  # type: ignore[arg-type]
         loader.exec_module(module)
         return module
+
+
+def _module_name(path: str) -> str:
+    """Two plug-ins may both be called my.py, and one may be called after a library."""
+    return f"{Path(path).stem.replace('.', '_')}_{digest_of(path)[:8]}"
+
+
+def _offer_to_new_processes(path: str) -> list[str]:
+    """The folder from which a plug-in's own process pool can import the plug-in, by its module's name."""
+    root = cache_root()
+    if root is None:
+        return []
+    stand_in = root / "plugins" / f"{_module_name(path)}.py"
+    with contextlib.suppress(OSError):
+        if not stand_in.exists():
+            stand_in.parent.mkdir(exist_ok=True)
+            draft = stand_in.with_suffix(f".{os.getpid()}")
+            draft.write_text(_STAND_IN.format(path=path), encoding="ascii")
+            draft.replace(stand_in)
+    return [str(stand_in.parent)]
 
 
 def _own_modules(names: list[str]) -> set[str]:

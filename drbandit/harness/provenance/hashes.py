@@ -17,8 +17,8 @@ from drbandit.harness.provenance.user_files import PACKAGE, is_users
 
 # Their random streams, solvers and bundled graphs reach the numbers.
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "highspy", "gymnasium", "networkx")
-# No code under these folders reaches a run's numbers, except under `_NUMERICAL_HARNESS`.
-_NOT_NUMERICAL = ("allocation/", "analysis/", "harness/", "plot/", "report/")
+# No code under these paths reaches a run's numbers, except under `_NUMERICAL_HARNESS`.
+_NOT_NUMERICAL = ("allocation/", "analysis/", "harness/", "plot/", "report/", "cli.py", "study.py", "__")
 _NUMERICAL_HARNESS = ("harness/run/", "harness/plugins/build_objects.py", "harness/plugins/global_seeds.py")
 _CLASS_BOOKKEEPING = frozenset(
     "__dict__ __weakref__ __doc__ __module__ __firstlineno__ __slotnames__ _abc_impl _numba_type_".split()  # noqa: SIM905
@@ -42,7 +42,7 @@ def file_digest(path: str | Path) -> str | None:
 @functools.cache
 def code_digest() -> str:
     """A hash of the parts of drbandit that compute a run, whatever their line ends."""
-    names = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.glob("*/**/*.py"))
+    names = sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py"))
     names = [n for n in names if n.startswith(_NUMERICAL_HARNESS) or not n.startswith(_NOT_NUMERICAL)]
     return digest_of([(PACKAGE / name).read_text(encoding="utf-8") for name in names])
 

@@ -56,10 +56,7 @@ class Watcher:
         path = os.path.abspath(given)
         if path.startswith(_SYSTEM) or path.endswith(_CACHES) or is_installed(path):
             return
-        if os.path.isabs(given):
-            name = portable(path.removeprefix(self._mirror), self._folder)
-        else:
-            name = os.path.relpath(path, self._mirror + self._folder)
+        name = self._name(path, is_relative=not os.path.isabs(given))
         if any(mark in os.sep + name for mark in _METADATA):
             return
         if flags & (os.O_WRONLY | os.O_RDWR):
@@ -69,6 +66,14 @@ class Watcher:
             digest = _digest_at(path, status.st_mtime_ns, status.st_size)
             if digest and reads.setdefault(name, digest) != digest:
                 reads[name] = _CHANGED
+
+    def _name(self, path: str, is_relative: bool) -> str:
+        """A path that the code gave as relative stays so, and then moves with the project."""
+        if is_relative:
+            # On Windows no relative path leads to a device such as nul, or to another drive.
+            with contextlib.suppress(ValueError):
+                return os.path.relpath(path, self._mirror + self._folder)
+        return portable(path.removeprefix(self._mirror), self._folder)
 
 
 @functools.cache

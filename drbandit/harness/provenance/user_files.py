@@ -18,10 +18,17 @@ def _installed_folders() -> tuple[str, ...]:
     paths = sysconfig.get_paths()
     folders = [paths[name] for name in ("stdlib", "platstdlib", "purelib", "platlib")]
     folders += [*site.getsitepackages(), site.getusersitepackages(), str(PACKAGE)]
-    # NumPy's folder covers an install made with pip's --target.
     folders.append(str(Path(np.__file__).parents[1]))
-    folders += [entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))]
+    folders += filter(_holds_packages, sys.path)
     return tuple({os.path.join(form(f), "") for f in folders for form in (os.path.abspath, os.path.realpath)})
+
+
+def _holds_packages(folder: str) -> bool:
+    """Also true of pip's --target, unless the user works inside it."""
+    if folder.endswith(("site-packages", "dist-packages")):
+        return True
+    place = Path(os.path.abspath(folder))
+    return any(place.glob("*.dist-info")) and not Path.cwd().is_relative_to(place)
 
 
 def is_installed(path: str | Path) -> bool:

@@ -17,7 +17,7 @@ _RATES_ENV = Choice(
 
 def first_run() -> Settings:
     """The study for someone who names no env, no agent and no study file."""
-    return Settings(env=(_RATES_ENV, _USUAL_ENV))
+    return Settings(env=(_RATES_ENV, dataclasses.replace(_USUAL_ENV, is_brief=True)))
 
 
 def with_defaults(settings: Settings) -> Settings:

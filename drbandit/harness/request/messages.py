@@ -49,6 +49,18 @@ class Entry:
     def sources(self) -> list[Source]:
         return [self.source, self.explorer] if self.explorer else [self.source]
 
+    @property
+    def own_code(self) -> Source | None:
+        """Where the user's code is, if it has any."""
+        return next((source for source in self.sources if source.kind in ("file", "module", "object")), None)
+
+
+class Tenant(NamedTuple):
+    """Whose code a job runs: the label of an env and the place of an agent, each None for a built-in."""
+
+    env: str | None
+    agent: int | None
+
 
 @dataclasses.dataclass(frozen=True)
 class Context:
@@ -60,6 +72,16 @@ class Context:
     time_limit: float | None = None
     # On a cluster, the folder under which the study's files stand at their own absolute paths.
     mirror: str = ""
+
+    def tenant_of(self, job: "Job") -> Tenant | None:
+        """None if the job runs no code of the user's."""
+        env: Any = getattr(job, "env", None)
+        agent: Any = getattr(job, "agent", None)
+        tenant = Tenant(
+            self.envs[env].label if env is not None and self.envs[env].own_code else None,
+            agent if agent is not None and self.agents[agent].own_code else None,
+        )
+        return None if tenant == (None, None) else tenant
 
 
 class InspectAgent(NamedTuple):
@@ -99,7 +121,7 @@ class PlayRun(NamedTuple):
     seed: int
     optimum: float
     # Tells whether a worker built the very problem that `optimum` belongs to.
-    signature: list[float]
+    signature: tuple[float, ...]
 
 
 class CheckAgent(NamedTuple):
@@ -119,8 +141,9 @@ Job = InspectAgent | MeasureEnv | MeasureHorizon | PriceAgent | PlayRun | CheckA
 # While a job runs: COMPILING, ROUND with the rounds played, or SHARE with the share of its work that is done.
 # TICK only says that time has passed.
 COMPILING, ROUND, SHARE, TICK = "compiling", "round", "share", "tick"
-# Between a worker and its pool alone: whether the time limit's clock runs, and the job's record.
-CLOCK, DONE = "clock", "done"
+# Between a worker and its pool alone: whether the time limit's clock runs, that the worker must take no
+# further job, and the job's record.
+CLOCK, SPENT, DONE = "clock", "spent", "done"
 Listener = Callable[[Any, str, Any], None]
 
 

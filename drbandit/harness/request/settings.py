@@ -44,6 +44,8 @@ class Choice:
     is_default: bool = False
     # For an env, the agents that it gets in place of the usual ones when none are named.
     default_agents: tuple[str, ...] = ()
+    # For an env, whether the terminal gives it only a few lines.
+    is_brief: bool = False
 
 
 @dataclasses.dataclass(frozen=True)

@@ -54,11 +54,32 @@ class Workbench:
 
     def do(self, job: Job) -> Record:
         try:
+            self._load(job)
             return self._do(job)
         except BaseException as error:
-            # A plug-in's sys.exit() is a failure like any other. Only a forked child really exits.
-            code = error.code or 0 if isinstance(error, SystemExit) else 1
-            return failure_of(error, self.context) | {"exit_code": code if isinstance(code, int) else 1}
+            return self._failure(error)
+
+    def load(self, job: Job) -> Record | None:
+        """Only load the job's env and agent. Returns the job's record if that fails."""
+        try:
+            self._load(job)
+        except BaseException as error:
+            return self._failure(error)
+        return None
+
+    def build_env_of(self, job: Job) -> None:
+        if hasattr(job, "env"):
+            self._env(job.env)
+
+    def _load(self, job: Job) -> None:
+        self.build_env_of(job)
+        if hasattr(job, "agent"):
+            self.agents[job.agent].load()
+
+    def _failure(self, error: BaseException) -> Record:
+        """A plug-in's sys.exit() is a failure like any other. Only a child that it forked really exits."""
+        code = error.code or 0 if isinstance(error, SystemExit) else 1
+        return failure_of(error, self.context) | {"exit_code": code if isinstance(code, int) else 1}
 
     def _do(self, job: Job) -> Record:
         if isinstance(job, MeasureEnv):
@@ -70,7 +91,6 @@ class Workbench:
         if isinstance(job, PlayRun):
             return self._play(job)
         maker = self.agents[job.agent]
-        maker.load()
         if isinstance(job, InspectAgent):
             return {"status": FINISHED, **maker.traits(), "reads": maker.reads}
         if isinstance(job, CheckAgent):
@@ -96,7 +116,6 @@ class Workbench:
 
     def _play(self, job: PlayRun) -> Record:
         envs, agents = self._env(job.env), self.agents[job.agent]
-        agents.load()
         try:
             with envs.active():
                 env = envs.make(job.feedback, job.horizon)
@@ -109,7 +128,7 @@ class Workbench:
     def _play_in(self, env: Any, job: PlayRun) -> Record:
         envs, core = self.envs[job.env], env.unwrapped
         signature = self._signatures[job.env] if core.problem is envs.problem else signature_of(core.problem)
-        if signature != job.signature and not np.allclose(signature, job.signature, rtol=1e-6, atol=0):
+        if signature != list(job.signature) and not np.allclose(signature, job.signature, rtol=1e-6, atol=0):
             raise ValueError(
                 "the env is a different problem each time it is built, so no optimum fits it; "
                 "seed whatever it draws at random, and do not let it depend on the feedback or the horizon"

@@ -7,7 +7,6 @@ import os
 import pickle
 import queue
 import signal
-import subprocess
 import sys
 import threading
 import time
@@ -20,18 +19,22 @@ from drbandit.harness.request.messages import (
     DONE,
     FAILED,
     ROUND,
+    SPENT,
     TICK,
     Context,
     InspectAgent,
     Job,
     Listener,
     Record,
+    Tenant,
 )
+from drbandit.harness.workers.process_tree import ProcessTree
 
 # A new interpreter, so that the caller's script is never imported again and needs no __main__ guard.
-_START = """import gc, json, sys
-gc.disable()
+_START = """import json, sys
 sys.path[:] = json.loads(sys.argv.pop())
+from drbandit.harness.workers.process_tree import join_tree
+join_tree()
 from drbandit.harness.workers.process_main import main
 main()"""
 _IN_WORKER = "DRBANDIT_WORKER"
@@ -48,7 +51,9 @@ _IMPORT_SECONDS = 60
 _DIED = "died"
 # Starting a worker takes about half of this, so a study that ends sooner is better off with one.
 _SECONDS_ALONE = 2.5
-_started_early: "list[subprocess.Popen[bytes]]" = []
+# Without `fork`, this many idle workers are kept beyond the pool's size, for tenants that may come again.
+_SPARE_WORKERS = 2
+_started_early: list[Any] = []
 
 
 def usable_cores() -> int:
@@ -68,76 +73,85 @@ def refuse_in_worker() -> None:
         )
 
 
+def can_fork() -> bool:
+    """macOS has `fork` too, but its system libraries may crash in the copy."""
+    return sys.platform == "linux" and os.path.isdir("/proc/self") and not os.environ.get("DRBANDIT_NO_FORK")
+
+
 def start_first_worker() -> None:
     """Let a worker load its libraries while this process loads its own. The next pool takes it over."""
-    _started_early.append(process := _new_process())
-    atexit.register(process.kill)
+    tree = _new_process()
+    _started_early.append(tree)
+    atexit.register(tree.kill)
 
 
-def _new_process() -> "subprocess.Popen[bytes]":
+def _new_process() -> Any:
     path = json.dumps([os.path.abspath(folder) for folder in sys.path])
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", _START, path],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | _ENVIRONMENT,
-        # Ctrl-C is for the study to handle, and killing the group also ends a plug-in's own children.
-        start_new_session=True,
-    )
+    return ProcessTree([sys.executable, "-P", "-c", _START, path], os.environ | _ENVIRONMENT)
 
 
 class _Worker:
-    def __init__(self, context: bytes, news: "queue.SimpleQueue[Any]") -> None:
-        self.process = _started_early.pop() if _started_early else _new_process()
+    def __init__(self, greeting: list[Any], news: "queue.SimpleQueue[Any]") -> None:
+        self._tree = _started_early.pop() if _started_early else _new_process()
         self.job: Job | None = None
-        # Counts its jobs. A message that carries another number is not about the job in hand.
-        self.ticket = 0
+        # Whose code the process itself has run, if anyone's.
+        self.tenant: Tenant | None = None
+        self.is_spent = False
         self.round = 0
         # When the run's clock would have read zero; None while it is stopped.
         self.clock_zero: float | None = None
+        # A full pipe would hold up the study while the process starts, so a thread does the writing.
+        self._outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for message in greeting:
+            self._outbox.put(message)
+        threading.Thread(target=self._feed, daemon=True).start()
         threading.Thread(target=self._relay, args=(news,), daemon=True).start()
-        self._send(context)
+
+    @property
+    def is_dead(self) -> bool:
+        return self._tree.process.poll() is not None
 
     def start(self, job: Job) -> None:
-        self.job, self.round, self.ticket = job, 0, self.ticket + 1
+        self.job = job
+        self.round = 0
         self.clock_zero = time.monotonic() + _IMPORT_SECONDS if isinstance(job, InspectAgent) else None
-        self._send((self.ticket, job))
+        self._outbox.put(job)
 
     def kill(self) -> int:
-        with contextlib.suppress(OSError):
-            if sys.platform == "win32":
-                self.process.kill()
-            else:
-                os.killpg(self.process.pid, signal.SIGKILL)
-        with contextlib.suppress(OSError):
-            self.process.stdin.close()  # type: ignore[union-attr]
-        return self.process.wait()
+        code = self._tree.kill()
+        self._outbox.put(None)
+        return code
 
-    def _send(self, message: Any) -> None:
-        pipe: Any = self.process.stdin
+    def _feed(self) -> None:
         # If the process has died, `_relay` says so.
-        with contextlib.suppress(OSError):
-            pipe.write(pickle.dumps(message))
-            pipe.flush()
+        with contextlib.suppress(OSError), self._tree.process.stdin as pipe:
+            for message in iter(self._outbox.get, None):
+                pipe.write(pickle.dumps(message))
+                pipe.flush()
 
     def _relay(self, news: "queue.SimpleQueue[Any]") -> None:
-        pipe: Any = self.process.stdout
-        with pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        with (
+            contextlib.suppress(EOFError, OSError, pickle.UnpicklingError),
+            self._tree.process.stdout as pipe,
+        ):
             while True:
                 news.put((self, *pickle.load(pipe)))
-        news.put((self, None, _DIED, None))
+        news.put((self, _DIED, None))
 
 
 class LocalPool:
-    """Up to `size` workers, started when there is work for them and replaced when they die.
+    """Up to `size` busy workers, started when there is work for them and replaced when they die.
 
     `ahead` of them start with the first job, to load their libraries while it runs. With none ahead, one
     worker has the first few seconds to itself.
     """
 
     def __init__(self, context: Context, size: int, ahead: int = 0) -> None:
+        self._context = context
+        self._size = size
         self._ahead = min(ahead, size)
-        self._context, self._time_limit, self._size = pickle.dumps(context), context.time_limit, size
+        self._forks = can_fork()
+        self._greeting = [pickle.dumps(context), self._forks]
         self._alone_until = 0.0 if ahead else time.monotonic() + _SECONDS_ALONE
         self._workers: list[_Worker] = []
         self._news: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -145,7 +159,7 @@ class LocalPool:
     def run(self, jobs: Iterable[Job], listen: Listener) -> Iterator[tuple[Any, Record]]:
         waiting = deque(jobs)
         while waiting and len(self._workers) < self._ahead:
-            self._workers.append(_Worker(self._context, self._news))
+            self._workers.append(_Worker(self._greeting, self._news))
         self._hand_out(waiting)
         while any(worker.job is not None for worker in self._workers):
             ended = [*self._hear(listen), *self._stop_overdue()]
@@ -158,45 +172,68 @@ class LocalPool:
             self._workers.pop().kill()
 
     def _hand_out(self, waiting: deque[Job]) -> None:
-        for worker in [worker for worker in self._workers if worker.job is None]:
-            if worker.process.poll() is not None:
+        for worker in self._idle():
+            if worker.is_spent or worker.is_dead:
                 self._discard(worker)
-            elif waiting:
-                worker.start(waiting.popleft())
-        while waiting and len(self._workers) < (self._size if time.monotonic() > self._alone_until else 1):
-            self._workers.append(worker := _Worker(self._context, self._news))
-            worker.start(waiting.popleft())
+        most_busy = self._size if time.monotonic() > self._alone_until else 1
+        while waiting and len(self._workers) - len(self._idle()) < most_busy:
+            job = waiting.popleft()
+            self._worker_for(job).start(job)
+
+    def _idle(self) -> list[_Worker]:
+        return [worker for worker in self._workers if worker.job is None]
+
+    def _worker_for(self, job: Job) -> _Worker:
+        """One that serves the job's tenant, or else one that has run no user's code, or else a new one."""
+        tenant = None if self._forks else self._context.tenant_of(job)
+        idle = self._idle()
+        fitting = [worker for served in (tenant, None) for worker in idle if worker.tenant == served]
+        if fitting:
+            worker = fitting[0]
+        else:
+            if len(self._workers) >= self._size + _SPARE_WORKERS:
+                self._discard(idle[0])
+            worker = _Worker(self._greeting, self._news)
+            self._workers.append(worker)
+        worker.tenant = tenant
+        return worker
 
     def _hear(self, listen: Listener) -> Iterator[tuple[Any, Record]]:
         try:
-            worker, ticket, kind, value = self._news.get(timeout=_TICK_SECONDS)
+            worker, kind, value = self._news.get(timeout=_TICK_SECONDS)
         except queue.Empty:
             for worker in self._workers:
-                if worker.process.poll() is not None:
+                if worker.is_dead:
                     # Its children may still hold its pipe open.
                     worker.kill()
             listen(None, TICK, None)
             return
-        if worker not in self._workers or (job := worker.job) is None or ticket not in (worker.ticket, None):
+        job = worker.job
+        if worker not in self._workers or job is None:
             return
         if kind == DONE:
-            worker.job = worker.clock_zero = None
+            worker.job = None
+            worker.clock_zero = None
             yield job, value
         elif kind == _DIED:
             yield job, _failure(f"its process died ({_cause_of_death(self._discard(worker))})", worker)
+        elif kind == SPENT:
+            worker.is_spent = True
         elif kind == CLOCK:
             worker.clock_zero = None if value is None else time.monotonic() - value
         else:
-            worker.round = value if kind == ROUND else worker.round
+            if kind == ROUND:
+                worker.round = value
             listen(job, kind, value)
 
     def _stop_overdue(self) -> Iterator[tuple[Any, Record]]:
-        if self._time_limit is None or not self._news.empty():
+        limit = self._context.time_limit
+        if limit is None or not self._news.empty():
             return
         for worker in list(self._workers):
-            if worker.clock_zero is not None and time.monotonic() > worker.clock_zero + self._time_limit:
+            if worker.clock_zero is not None and time.monotonic() > worker.clock_zero + limit:
                 self._discard(worker)
-                record = _failure(f"it passed the time limit of {self._time_limit:g} s", worker)
+                record = _failure(f"it passed the time limit of {limit:g} s", worker)
                 yield worker.job, record | {"overdue": True}
 
     def _discard(self, worker: _Worker) -> int:
@@ -211,6 +248,5 @@ def _failure(reason: str, worker: _Worker) -> Record:
 def _cause_of_death(code: int) -> str:
     if code >= 0:
         return f"exit code {code}"
-    return f"signal {-code}: {signal.strsignal(-code)}" + (
-        ", perhaps for lack of memory" if code == -9 else ""
-    )
+    cause = f"signal {-code}: {signal.strsignal(-code)}"
+    return f"{cause}, perhaps for lack of memory" if -code == signal.SIGKILL else cause

@@ -14,6 +14,8 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
+# HiGHS 1.10 does not know these options. They only save time, so it gives the same bounds without them.
+_LATER_SWITCHES = "mip_heuristic_run_"
 # Tried in turn, from a cold start, when an answer fails its check.
 _REMEDIES: list[dict[str, Any]] = [
     {"presolve": "off"},
@@ -30,7 +32,9 @@ def load(constraints: Constraints, **options: Any) -> Any:
     """A silent HiGHS model with these constraints and no objective."""
     model, matrix = highspy.Highs(), constraints.A
     for name, value in (_OPTIONS | options).items():
-        model.setOptionValue(name, value)
+        is_taken = model.setOptionValue(name, value) == highspy.HighsStatus.kOk
+        if not is_taken and not name.startswith(_LATER_SWITCHES):
+            raise RuntimeError(f"HiGHS {model.version()} refuses the option {name} = {value!r}")
     model.addVars(matrix.shape[1], constraints.column_lower, constraints.column_upper)
     model.addRows(
         matrix.shape[0],

@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from drbandit.compiled import Indices, Matrix, Vector, kernel
+from drbandit.compiled.lanes import Padded, add_multiple, add_outer, add_rows
 from drbandit.compiled.vectors import dot
 from drbandit.sets.polytope.constraints import FEASIBILITY
 from drbandit.sets.polytope.fallback import Fallback, ask_nearest
-from drbandit.sets.polytope.lanes import Padded, add_multiple, add_outer, add_rows
 from drbandit.sets.polytope.rows import NOT_FOUND, Rows, measure, spans, within
 
 _ZERO = 1e-11

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from drbandit.compiled import Indices, Matrix, Vector, kernel
+from drbandit.compiled.lanes import Padded, add_multiple, add_rows
 from drbandit.sets.polytope.constraints import Constraints
-from drbandit.sets.polytope.lanes import Padded, add_multiple, add_rows
 from drbandit.sets.region import TOLERANCE
 
 # "No index yet". With a literal -1, Numba would compile each kernel that is handed it twice.

@@ -179,7 +179,7 @@ def test_default_horizons_follow_the_cost():
 
 
 def test_queries_shorten_the_default_horizons_of_full_feedback_alone():
-    settings = Settings().changed({"agent": "fkm", "feedback": "full,bandit"})
+    settings = Settings().changed({"env": "Cut", "agent": "fkm", "feedback": "full,bandit"})
     prices = {(0, 0): {"prices": {"full": [[10**power, 10 ** (power / 2), 0] for power in range(1, 6)]}}}
     cells, _ = plan_cells(settings, [{0: env_facts()}], [COMPILED], prices)
     # 8 seeds of T^1.5 queries at 300 ns take 2.4 s at T = 1e4, and 76 s at 1e5.
