@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from drbandit.analysis.formatting import counted, rounds
+from drbandit.analysis.series import loss_of
 from drbandit.harness.execute_study import Runner
 from drbandit.harness.plan import Cell
 from drbandit.harness.plugins.resolve_names import env_entry
@@ -161,9 +162,9 @@ def _rows(choice: Choice, winner: Choice, trials: dict[str, dict[str, _Trial]]) 
 
 
 def _score(runs: pd.DataFrame) -> float:
-    """The geometric mean over problems of the mean dynamic regret, which unlike regret is not negative."""
+    """The geometric mean over problems of the mean loss, which unlike regret is not negative."""
     floor = _LEAST_REGRET * runs["horizon"] * runs["optimum"].abs()
-    means = runs.assign(floor=floor).groupby("env")[["dynamic_regret", "floor"]].mean().max(axis=1)
+    means = runs.assign(loss=loss_of(runs), floor=floor).groupby("env")[["loss", "floor"]].mean().max(axis=1)
     return math.exp(np.log(means.clip(lower=np.finfo(float).tiny)).mean())
 
 

@@ -141,9 +141,9 @@ Job = InspectAgent | MeasureEnv | MeasureHorizon | PriceAgent | PlayRun | CheckA
 # While a job runs: COMPILING, ROUND with the rounds played, or SHARE with the share of its work that is done.
 # TICK only says that time has passed.
 COMPILING, ROUND, SHARE, TICK = "compiling", "round", "share", "tick"
-# Between a worker and its pool alone: whether the time limit's clock runs, that the worker must take no
-# further job, and the job's record.
-CLOCK, SPENT, DONE = "clock", "spent", "done"
+# Between a worker and its pool alone: whether the time limit's clock runs, a warning's text, that the worker
+# must take no further job, and the job's record.
+CLOCK, WARNING, SPENT, DONE = "clock", "warning", "spent", "done"
 Listener = Callable[[Any, str, Any], None]
 
 

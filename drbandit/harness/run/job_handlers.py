@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -30,12 +31,11 @@ from drbandit.harness.run.check_guarantee import try_guarantee
 from drbandit.harness.run.check_trial import try_agent
 from drbandit.harness.run.failures import failure_of
 from drbandit.harness.run.measure_env import measure_env, measure_horizon, price_agent, signature_of
-from drbandit.harness.run.play_rounds import play_run, start_run
-from drbandit.learning.protocol import Unsupported, guarantee_for
+from drbandit.harness.run.play_rounds import play_run, start_run, with_claim
+from drbandit.learning.protocol import Unsupported
 from drbandit.optimum.progress import listening
 
 _SECONDS_BETWEEN_REPORTS = 0.25
-_LONGEST_NOTE = 500
 # A worker's memory must not grow with the number of instances.
 _MOST_ENVS_KEPT = 32
 
@@ -101,7 +101,9 @@ class Workbench:
             return try_guarantee(maker, job.case, job.feedback, self.context.time_limit or math.inf)
         envs = self._env(job.env)
         self.tell(CLOCK, True)
-        return price_agent(envs, maker, job.horizons, job.most)
+        # A warning here may be about a horizon that is never played.
+        with warnings.catch_warnings(action="ignore"):
+            return price_agent(envs, maker, job.horizons, job.most)
 
     def _env(self, index: int) -> EnvMaker:
         if (maker := self.envs.pop(index, None)) is None:
@@ -137,46 +139,16 @@ class Workbench:
         self.tell(CLOCK, True)
         self._reported = time.monotonic()
         agent = start_run(env, self.agents[job.agent], job.seed)
-        outcome = play_run(env, agent, job.optimum, partial(self._report, ROUND))
+        record = play_run(env, agent, job.optimum, partial(self._report, ROUND))
         if core.problem is not problem and not envs.has_own_step:
             raise ValueError("the env replaced its problem, so no optimum fits it; use drbandit.Changing")
-        if not math.isfinite(outcome.regrets[-1]):
+        if not math.isfinite(record.regrets[-1]):
             raise ValueError(
-                f"the regret is {outcome.regrets[-1]}: the objective is not finite at some action"
+                f"the regret is {record.regrets[-1]}: the objective is not finite at some action"
             )
-        return {
-            "status": FINISHED,
-            "rounds": outcome.rounds,
-            "regrets": outcome.regrets,
-            "commit_round": outcome.commit_round,
-            "explore_regret": outcome.commit_regret,
-            **_claim(agent, core, envs.has_own_step),
-            "path": outcome.path,
-            "rounds_played": outcome.rounds_played,
-            "queries": outcome.queries,
-            "queries_outside": core.queries_outside,
-            "note": str(getattr(agent, "note", None) or "")[:_LONGEST_NOTE],
-        }
+        return with_claim(record, agent, env, envs.has_own_step).with_report_of(agent).stored()
 
     def _report(self, kind: str, value: float) -> None:
         if (now := time.monotonic()) > self._reported + _SECONDS_BETWEEN_REPORTS:
             self._reported = now
             self.tell(kind, value)
-
-
-def _claim(agent: Any, env: Any, has_own_step: bool) -> Record:
-    """The agent's guarantee if it covers this run, and otherwise why one that it has does not."""
-    guarantee = guarantee_for(agent, env.task, env.problem.changing)
-    if guarantee is None:
-        outside = "the function changes" if guarantee_for(agent, env.task) else ""
-    elif has_own_step:
-        outside = "the env overrides step"
-    elif not env.problem.non_negative:
-        outside = "the objective can be negative"
-    else:
-        return {
-            "theory": float(guarantee.exponent),
-            "agent_alpha": float(guarantee.alpha or 0),
-            "outside": "",
-        }
-    return {"theory": None, "agent_alpha": None, "outside": outside}

@@ -21,6 +21,7 @@ from drbandit.harness.request.messages import (
     ROUND,
     SPENT,
     TICK,
+    WARNING,
     Context,
     InspectAgent,
     Job,
@@ -154,6 +155,7 @@ class LocalPool:
         self._greeting = [pickle.dumps(context), self._forks]
         self._alone_until = 0.0 if ahead else time.monotonic() + _SECONDS_ALONE
         self._workers: list[_Worker] = []
+        self._warned: set[str] = set()
         self._news: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def run(self, jobs: Iterable[Job], listen: Listener) -> Iterator[tuple[Any, Record]]:
@@ -217,6 +219,10 @@ class LocalPool:
             yield job, value
         elif kind == _DIED:
             yield job, _failure(f"its process died ({_cause_of_death(self._discard(worker))})", worker)
+        elif kind == WARNING:
+            if value not in self._warned:
+                self._warned.add(value)
+                print(value, file=sys.stderr)
         elif kind == SPENT:
             worker.is_spent = True
         elif kind == CLOCK:

@@ -2,11 +2,13 @@
 
 import os
 import pickle
+import warnings
 from typing import IO, Any
 
 from drbandit.compiled.activity import around_compiler, on_compile
 from drbandit.harness.plugins.load_code import plugin_imports
-from drbandit.harness.request.messages import COMPILING, DONE
+from drbandit.harness.provenance.user_files import is_installed
+from drbandit.harness.request.messages import COMPILING, DONE, WARNING
 from drbandit.harness.run.job_handlers import Workbench
 from drbandit.harness.workers.isolation import DedicatedWorker, ForkingWorker
 from drbandit.harness.workers.line import Line
@@ -17,6 +19,7 @@ def main() -> None:
     line = Line(outgoing)
     around_compiler(line.compiler_entered, line.compiler_left)
     on_compile(lambda: line.tell(COMPILING, None))
+    warnings.showwarning = lambda *warning: line.tell(WARNING, _warning_text(*warning))
     context = pickle.loads(_receive(incoming))
     forks = _receive(incoming)
     bench = Workbench(context, line.tell)
@@ -35,6 +38,11 @@ def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     return incoming, outgoing
+
+
+def _warning_text(message: Warning | str, category: type, file: str, line: int, *_: Any) -> str:
+    place = "" if is_installed(file) else f" ({file}, line {line})"
+    return f"{category.__name__}: {message}{place}"
 
 
 def _receive(incoming: IO[bytes]) -> Any:
