@@ -42,17 +42,41 @@ def heaviest_rows(matrix: sparse.csr_array, count: int) -> int:
 
 
 class Objective:
-    """A non-negative DR-submodular function on [0,1]^dim."""
+    """A non-negative DR-submodular function on [0,1]^dim, and the base of every family.
+
+    To use a function of your own, pass it to `FunctionObjective`.
+
+    Attributes
+    ----------
+    dim : int
+        The number of coordinates.
+    monotone : bool
+        Whether raising a coordinate never lowers the value.
+    concave : bool
+        Whether it is known to be concave.
+    non_negative : bool
+        Whether it is at least 0 on the whole cube, as every guarantee needs.
+    multilinear : bool
+        Whether it is linear in each coordinate alone, and so the mean of a set function over a random set.
+    has_gradient : bool
+        Whether it can give gradient feedback.
+    labels : list or None
+        What each coordinate stands for, where the data names it.
+
+    Examples
+    --------
+    >>> from drbandit import Coverage
+    >>> F = Coverage(sets={"north": [1, 2], "south": [2, 3]})
+    >>> F.value({"south": 1, "north": 0.5}), F.gradient([0.5, 1]).tolist()
+    (2.5, [1.0, 1.5])
+    """
 
     dim: int
     monotone: bool
     concave: bool = False
-    # Every approximation guarantee needs this, on the whole cube.
     non_negative: bool = True
-    # Linear in each coordinate alone, and so the mean of a set function over a random set.
     multilinear: bool = False
     has_gradient: bool = True
-    # What each coordinate stands for, where the data names it.
     labels: list[Any] | None = None
     # Roughly the nanoseconds one gradient takes. It sizes the search for reference values without a clock,
     # so that they are the same on every machine.
@@ -67,48 +91,70 @@ class Objective:
 
     @property
     def peaks_at_vertex(self) -> bool:
-        """Whether some vertex is a maximum over the whole cube."""
+        # Whether some vertex is a maximum over the whole cube.
         return self.multilinear
 
     def value(self, x: ArrayLike) -> float:
+        """The value at a point, without noise.
+
+        Parameters
+        ----------
+        x : vector, or table by label
+            A point of the cube.
+
+        Returns
+        -------
+        float
+            F(x).
+        """
         return self._evaluate(self._point(x), NO_VECTOR)
 
     def gradient(self, x: ArrayLike) -> Vector:
+        """The gradient at a point, without noise.
+
+        Parameters
+        ----------
+        x : vector, or table by label
+            A point of the cube.
+
+        Returns
+        -------
+        numpy.ndarray
+            The slope along each coordinate, in the order of `labels`.
+        """
         gradient = np.empty(self.dim)
         self._evaluate(self._point(x), gradient)
         return gradient
 
     def vertex_work(self, ones: int) -> float:
-        """As `work`, for a value alone at a point with only `ones` entries that are not zero."""
+        # As `work`, for a value alone at a point with only `ones` entries that are not zero.
         return self.work
 
     def evaluator(self) -> Evaluate:
-        """A bound kernel with scratch space of its own."""
+        # A bound kernel with scratch space of its own.
         raise NotImplementedError
 
     def sampler(self) -> Sample:
-        """A bound kernel that draws the family's natural noise."""
+        # A bound kernel that draws the family's natural noise.
         raise NoNaturalNoise(
             f"{type(self).__name__} has no natural noise; give noise as a standard deviation"
         )
 
     def slope_bound(self, sampled: bool) -> float:
-        """The largest size of a gradient's entry on the cube; if `sampled`, of one drawn by natural noise.
-
-        A DR-submodular function's gradient lies between those at (1, ..., 1) and at 0.
-        """
+        # The largest size of a gradient's entry on the cube; if `sampled`, of one drawn by natural noise.
+        # A DR-submodular function's gradient lies between those at (1, ..., 1) and at 0.
         return float(np.abs([self.gradient(np.full(self.dim, level)) for level in (0.0, 1.0)]).max())
 
     def simplified(self) -> "Objective":
-        """The same function as a member of one family, where it is one, for that family's own search."""
+        # The same function as a member of one family, where it is one, for that family's own search.
         return self
 
     def concave_majorant(self) -> "Objective | None":
-        """A smooth concave function that is at least F on the cube, if the family has one."""
+        # A smooth concave function that is at least F on the cube, if the family has one.
         return None
 
     def lift(self) -> Lift | None:
-        """A piecewise-linear concave function that is at least F on the cube, if the family has one."""
+        # A piecewise-linear concave function that is at least F on the cube, if the family has one.
         return None
 
     def _point(self, x: ArrayLike) -> Vector:

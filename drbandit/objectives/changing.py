@@ -22,16 +22,23 @@ from drbandit.objectives.weighted_sum import weighted_sum
 class Changing(Objective):
     """Round t's function is F_t = sum_j w_j(t) F_j, with weights w >= 0 that the agent is never shown.
 
-    `value` and `gradient` are those of the long-run mean of F_t; `at` and `mean` give the others.
+    `value` and `gradient` are those of the long-run mean of F_t. `at` and `mean` give the other functions.
 
-    Args:
-        functions: objectives of one dimension, of any families. Those with labels are matched by label.
-        schedule: "switch" cuts the horizon into `phases` equal parts, which take the functions in turn.
-            "drift" has the same turns, and each function fades into the next. "random" draws a function for
-            each round, and "cycle" takes the next one. An array has a row of weights for each equal part.
-        phases: for "switch" and "drift"; by default one for each function.
-        seed: for "random". It belongs to the problem, so every run meets the same sequence.
+    Parameters
+    ----------
+    functions : list of Objective
+        They have one dimension, and may be of any families. Those with labels are matched by label.
+    schedule : {"switch", "drift", "random", "cycle"} or array
+        "switch" cuts the horizon into `phases` equal parts, which take the functions in turn. "drift" has the
+        same turns, and each function fades into the next. "random" draws a function for each round, and
+        "cycle" takes the next one. An array has a row of weights for each equal part.
+    phases : int, optional
+        For "switch" and "drift". The default is one for each function. A run with fewer rounds gets a warning.
+    seed : int
+        For "random". It belongs to the problem, so every run meets the same sequence.
 
+    Examples
+    --------
     >>> from drbandit.objectives import Quadratic
     >>> F = Changing([Quadratic([[0]], [1]), Quadratic([[0]], [3])])
     >>> F.at(0, horizon=100).value([1]), F.at(50, horizon=100).value([1]), F.mean(100).value([1])
@@ -53,29 +60,46 @@ class Changing(Objective):
         self._follow(Schedule(len(self.functions), schedule, phases, seed), [f.work for f in self.functions])
 
     def at(self, round: int, horizon: int) -> Objective:
-        """The function of a round, counted from 0."""
+        """The function of one round.
+
+        Parameters
+        ----------
+        round : int
+            The round, counted from 0.
+        horizon : int
+            The number of rounds in the run.
+
+        Returns
+        -------
+        Objective
+            F_t.
+        """
         horizon = whole_number("horizon", horizon, high=MAX_HORIZON)
         row = self.schedule.row_at(whole_number("round", round, low=0, high=horizon - 1), horizon)
         return self.mixed(self.schedule.row_weights(row))
 
     def mean(self, horizon: int | None = None) -> Objective:
-        """The mean of F_t over `horizon` rounds, or by default in the long run."""
+        """The mean of the rounds' functions.
+
+        Parameters
+        ----------
+        horizon : int, optional
+            The number of rounds in the run. The default is the long run.
+
+        Returns
+        -------
+        Objective
+            The mean of F_t, whose optimum is the best fixed action in hindsight.
+        """
         if horizon is None:
             return self._long_run
         return self.mixed(self.schedule.mean_weights(whole_number("horizon", horizon, high=MAX_HORIZON)))
 
     def mixed(self, weights: Vector) -> Objective:
-        """The sum of the functions under these weights."""
+        # The sum of the functions under these weights.
         return weighted_sum(self.functions, weights, self.labels)
 
     def warn_if_phases_are_skipped(self, horizon: int) -> None:
-        """Warn if some phases would get no round.
-
-        Parameters
-        ----------
-        horizon : int
-            The rounds of a run.
-        """
         if self.schedule.phases > horizon:
             warnings.warn(
                 f"the schedule has {self.schedule.phases:,} phases, but the horizon only {horizon:,} rounds, "
@@ -85,12 +109,12 @@ class Changing(Objective):
             )
 
     def row_values(self, x: ArrayLike) -> Vector:
-        """The value of `x` under each row of the schedule's weights."""
+        # The value of `x` under each row of the schedule's weights.
         values = pool_values(self._exact_pool, len(self.functions), as_point("x", x, self.dim))
         return self.schedule.weights @ values
 
     def row_evaluator(self, cursor: Cursor, rng: Generator | None = None) -> Evaluate:
-        """Evaluates the schedule's row that `cursor` is at; with `rng`, through its natural noise."""
+        # Evaluates the schedule's row that `cursor` is at; with `rng`, through its natural noise.
         return mixture(self._pool(rng), self.schedule.weights, cursor, self.dim)
 
     def evaluator(self) -> Evaluate:

@@ -17,10 +17,21 @@ from drbandit.objectives.sampled_set import set_sampler
 class Coverage(Reach):
     """The expected value of the elements covered: F(x) = sum_u w_u (1 - prod over sets i with u (1 - x_i)).
 
-    Give either `graph`, where a node covers itself and its neighbours (`side` is as in `Influence`), or
-    `sets`: a list of collections of elements, or a table of them by name. `values` is w_u: one number, a
-    table by element, or a list in order of first mention. Natural noise samples the sets taken.
+    Give either `graph` or `sets`. Natural noise samples the sets taken.
 
+    Parameters
+    ----------
+    graph : networkx graph, matrix or DataFrame of edges, optional
+        Each node covers itself and its neighbours.
+    sets : list or table by name, optional
+        Each entry is a collection of elements, and becomes a coordinate.
+    side : {0, 1}, optional
+        With `graph`, as in `Influence`.
+    values : float, list or table by element
+        What covering each element is worth, w_u. A list is in order of first mention.
+
+    Examples
+    --------
     >>> Coverage(sets=[["a", "b"], ["b", "c"]]).value([1, 0.5])
     2.5
     """

@@ -12,9 +12,15 @@ from drbandit.objectives.sampled_set import set_sampler
 class Cut(Quadratic):
     """F(x) = sum w_ij x_i (1 - x_j) over arcs, both ways for an edge. At a 0/1 point it is that cut's weight.
 
-    `graph` is a networkx graph, an adjacency matrix or a frame of edges. Weights must not be negative, and
-    loops are ignored. Natural noise samples the cut.
+    Natural noise samples the cut.
 
+    Parameters
+    ----------
+    graph : networkx graph, matrix or DataFrame of edges
+        Its weights must not be negative. Loops are ignored.
+
+    Examples
+    --------
     >>> Cut([[0, 2, 1], [2, 0, 0], [1, 0, 0]]).value([1, 0, 0])
     3.0
     """

@@ -105,10 +105,16 @@ def _sample(s: Rankings, rng: Generator, x: Vector, gradient: Vector) -> float:
 class FacilityLocation(Objective):
     """The sum over users of the best rating on offer, when item i is offered with probability x_i.
 
-    With a user's ratings sorted downwards that is sum_l r_l x_l prod_(m<l) (1 - x_m). `ratings` is a
-    users-by-items matrix, dense or sparse, a frame, or what `read_ratings` gives. A missing rating counts
-    as 0. Natural noise samples one user and multiplies by the number of users.
+    With a user's ratings sorted downwards that is sum_l r_l x_l prod_(m<l) (1 - x_m). Natural noise samples
+    one user and multiplies by the number of users.
 
+    Parameters
+    ----------
+    ratings : matrix, DataFrame or the result of `read_ratings`
+        It has a row for each user and a column for each item. A missing rating is 0, and none may be negative.
+
+    Examples
+    --------
     >>> FacilityLocation([[5, 3], [0, 4]]).value([0.5, 1])
     8.0
     """
@@ -143,7 +149,7 @@ class FacilityLocation(Objective):
         )
 
     def lift(self) -> Lift:
-        """z_ui is the chance that user u takes item i: at most x_i, and at most 1 over all items."""
+        # z_ui is the chance that user u takes item i: at most x_i, and at most 1 over all items.
         rated, users = self.ratings.tocoo(), self.ratings.shape[0]
         ones, each = np.ones(rated.nnz), np.arange(rated.nnz)
         offered = sparse.coo_array((ones, (each, rated.col)), shape=(rated.nnz, self.dim))

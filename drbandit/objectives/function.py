@@ -25,10 +25,29 @@ def _snapped(x: Vector) -> Vector:
 
 
 class FunctionObjective(Objective):
-    """Your own noise-free function. That it is DR-submodular, and `monotone`, is taken on trust.
+    """Your own noise-free function. That it is DR-submodular, and all that you declare, is taken on trust.
 
-    Without `gradient` it gives bandit feedback only, the search uses finite differences, and the optimum
-    is bounded less tightly. It pickles if your functions do, which a lambda does not.
+    It pickles if your functions do, which a lambda does not.
+
+    Parameters
+    ----------
+    value : callable
+        It takes a point of the cube, as a NumPy vector, and gives a number.
+    gradient : callable, optional
+        It takes a point and gives a vector. Without it there is bandit feedback only, the search uses finite
+        differences, and the optimum is bounded less tightly.
+    dim : int
+        The number of coordinates.
+    monotone : bool
+        Whether raising a coordinate never lowers the value.
+    concave : bool
+        Whether the function is concave, which lets the optimum be proven.
+
+    Examples
+    --------
+    >>> F = FunctionObjective(lambda x: 1 - (1 - x).prod(), dim=2, monotone=True)
+    >>> F.value([0.5, 0.5])
+    0.75
     """
 
     def __init__(

@@ -23,23 +23,31 @@ _EDGE_WEIGHTS = ("ignore", "contacts", "probabilities")
 
 
 class Influence(Reach):
-    """The expected value of the nodes reached: F(x) = sum_t w_t (1 - prod_s (1 - p_st x_s)).
+    """The expected value of the nodes reached in one hop: F(x) = sum_t w_t (1 - prod_s (1 - p_st x_s)).
 
-    A source s reaches its neighbours (along the arcs, in a directed graph) and itself. Natural noise samples
-    every activation and counts the targets reached.
+    A source s reaches itself and its neighbours, along the arcs if the graph is directed. `Cascade` spreads
+    further. Natural noise samples every activation and counts the targets reached.
 
-    Args:
-        graph: a networkx graph, an adjacency matrix or a frame of edges; coordinates follow its order of
-            nodes, `labels`. In a matrix that is not square, the rows are the sources and the columns the
-            targets.
-        probability: p_st, for every arc.
-        edge_weights: "ignore"; "contacts", where weight n means n tries, p_st = 1 - (1 - probability)^n;
-            or "probabilities", where the weight is p_st.
-        self_probability: p_ss, by default `probability`. Loops in the graph are ignored.
-        side: 0 or 1 makes the nodes with that "bipartite" attribute the sources, and the rest the targets.
-            By default every node is both.
-        values: w_t, as one number, a list or a table by node.
+    Parameters
+    ----------
+    graph : networkx graph, matrix or DataFrame of edges
+        Coordinates follow its order of nodes, `labels`. In a matrix that is not square, the rows are the
+        sources and the columns the targets.
+    probability : float
+        p_st, for every arc.
+    edge_weights : {"ignore", "contacts", "probabilities"}
+        With "contacts", weight n means n tries, so p_st = 1 - (1 - probability)^n. With "probabilities", the
+        weight is p_st.
+    self_probability : float, optional
+        p_ss. The default is `probability`. Loops in the graph are ignored.
+    side : {0, 1}, optional
+        The nodes with this "bipartite" attribute are the sources, and the rest the targets. By default every
+        node is both.
+    values : float, list or table by node
+        What reaching each target is worth, w_t.
 
+    Examples
+    --------
     >>> Influence([[0, 1], [1, 0]], probability=0.5).value([1, 1])
     1.5
     """

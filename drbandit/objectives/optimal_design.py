@@ -43,8 +43,19 @@ def _evaluate(s: _Design, x: Vector, gradient: Vector) -> float:
 
 
 class OptimalDesign(Objective):
-    """F(x) = scale log det(I + sum_i x_i a_i a_i'), where a_i is row i of `features`. It is concave.
+    """Bayesian D-optimal design: F(x) = scale log det(I + sum_i x_i a_i a_i').
 
+    It is monotone and concave, and has no natural noise.
+
+    Parameters
+    ----------
+    features : matrix
+        Row i is the vector a_i of experiment i.
+    scale : float
+        A positive factor on the whole function.
+
+    Examples
+    --------
     >>> round(OptimalDesign([[1, 0], [0, 2]]).value([1, 1]), 3)  # log 10
     2.303
     """

@@ -11,11 +11,29 @@ from drbandit.objectives.reach import Reach
 
 
 class Profit(Influence):
-    """F(x) = influence(x) - costs.x + shift. The other arguments are those of `Influence`.
+    """Influence less what it costs: F(x) = influence(x) - costs.x + shift.
 
-    `costs` is one number, a list or a table by node. `shift` keeps F non-negative: it is the sum of what
-    each source costs above its fair share of influence(1), and so 0 if none does.
+    Natural noise samples every activation.
 
+    Parameters
+    ----------
+    graph : networkx graph, matrix or DataFrame of edges
+        As in `Influence`.
+    probability : float
+        The chance that a source reaches a given neighbour.
+    costs : float, list or table by node
+        What a whole unit of each source costs.
+    edge_weights, self_probability, side, values
+        As in `Influence`.
+
+    Attributes
+    ----------
+    shift : float
+        It keeps F non-negative. It sums what each source costs above its fair share of influence(1), and so
+        is 0 if none does.
+
+    Examples
+    --------
     >>> Profit([[0, 1], [1, 0]], probability=1, costs=0.75).value([1, 0])
     1.25
     """
@@ -55,7 +73,7 @@ def fair_shares(reach: Reach) -> Vector:
 
     Influence is concave in the sum of those rates, so at every x it is at least shares.x.
     """
-    arcs = reach._chances().tocoo()
+    arcs = reach.chances().tocoo()
     certain = arcs.data == 1
     has_certain = np.bincount(arcs.row, certain, arcs.shape[0]) > 0
     rates = np.where(has_certain[arcs.row], certain, -np.log1p(-np.where(certain, 0, arcs.data)))

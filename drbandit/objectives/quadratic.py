@@ -97,8 +97,19 @@ class AnyQuadratic(Objective):
 class Quadratic(AnyQuadratic):
     """F(x) = x'Hx/2 + b'x + c, with every entry of H at most 0.
 
-    `hessian` is dense or sparse, and stands for its symmetric part. It warns if F < 0 anywhere on the cube.
+    It warns if F is negative anywhere on the cube. It has no natural noise.
 
+    Parameters
+    ----------
+    hessian : square matrix, dense or sparse
+        H. It stands for its symmetric part.
+    linear : vector
+        b.
+    constant : float
+        c.
+
+    Examples
+    --------
     >>> Quadratic([[-2, -1], [-1, -2]], [3, 3]).value([1, 0])
     2.0
     """
@@ -126,13 +137,13 @@ class Quadratic(AnyQuadratic):
         self.concave = is_concave(self.hessian)
 
     def concave_majorant(self) -> Objective:
-        """F + sum_i w_i x_i (1 - x_i), with weights w >= 0 just large enough."""
+        # F + sum_i w_i x_i (1 - x_i), with weights w >= 0 just large enough.
         weights = concave_weights(self.hessian, self.linear)
         hessian = sparse.csr_array(self.hessian) - sparse.diags_array(2 * weights)
         return AnyQuadratic(hessian, self.linear + weights, self.constant)
 
     def lift(self) -> Lift | None:
-        """z_ij stands for x_i x_j, which is at least 0 and at least x_i + x_j - 1."""
+        # z_ij stands for x_i x_j, which is at least 0 and at least x_i + x_j - 1.
         if not self.multilinear:
             return None
         pairs = sparse.triu(self.hessian, format="coo")

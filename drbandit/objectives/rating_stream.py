@@ -41,8 +41,19 @@ class RatingStream(Changing):
     """Each round's function is `FacilityLocation` over the next `batch` rows of `ratings`.
 
     The last batch may be short, and the table then starts again. The batches are the functions of a
-    `Changing`, so its other schedules apply too. Natural noise samples one user of the batch.
+    `Changing`. Natural noise samples one user of the batch.
 
+    Parameters
+    ----------
+    ratings : matrix, DataFrame or the result of `read_ratings`
+        As in `FacilityLocation`.
+    batch : int
+        The number of users in a round.
+    schedule, phases, seed
+        As in `Changing`.
+
+    Examples
+    --------
     >>> F = RatingStream([[5, 3], [0, 4], [1, 0]], batch=2)
     >>> [F.at(t, horizon=3).value([1, 1]) for t in range(3)]
     [9.0, 1.0, 9.0]

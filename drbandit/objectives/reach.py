@@ -156,7 +156,7 @@ class Reach(Objective):
 
     def evaluator(self) -> Evaluate:
         if self._chance is None:
-            chances = self._chances()
+            chances = self.chances()
             arcs = _Arcs(
                 chances=chances.data,
                 by_source=sources_of(self._chances_by_source, None, 0.0),
@@ -178,11 +178,11 @@ class Reach(Objective):
         return activation_sampler(self._chances_by_source, self._payoff())
 
     def concave_majorant(self) -> Objective | None:
-        return _Exponential(self) if self._chances().max() < 1 else None
+        return _Exponential(self) if self.chances().max() < 1 else None
 
     def lift(self) -> Lift:
-        """The k-th source to try a target adds p (1 - p)^k, with p the target's best chance."""
-        chances = self._chances()
+        # The k-th source to try a target adds p (1 - p)^k, with p the target's best chance.
+        chances = self.chances()
         counts, best = np.diff(chances.indptr), chances.max(axis=1).toarray().ravel()
         targets = np.repeat(np.arange(counts.size), counts)
         turn = np.arange(chances.nnz) - chances.indptr[targets]
@@ -195,8 +195,8 @@ class Reach(Objective):
         rows = sparse.hstack([-shares, tries], format="csr")
         return Lift(self.shift, np.concatenate([-self.costs, gains]), rows, np.zeros(counts.size))
 
-    def _chances(self) -> sparse.csr_array:
-        """p, written out."""
+    def chances(self) -> sparse.csr_array:
+        # p, written out.
         chances = self._arcs if self._chance is None else self._arcs * self._chance
         return chances + self._own * sparse.eye_array(self.dim) if self._own else chances
 
@@ -206,7 +206,7 @@ class Reach(Objective):
 
     @functools.cached_property
     def _chances_by_source(self) -> sparse.csr_array:
-        return sparse.csr_array(self._chances().T)
+        return sparse.csr_array(self.chances().T)
 
     def _payoff(self) -> Payoff:
         return Payoff(values=self.values, costs=self.costs, shift=self.shift)
@@ -224,6 +224,6 @@ class _Exponential(Objective):
         self.reach, self.dim, self.monotone, self.work = reach, reach.dim, reach.monotone, reach.work
 
     def evaluator(self) -> Evaluate:
-        chances = self.reach._chances()
+        chances = self.reach.chances()
         rates = _Rates(rates=-np.log1p(-chances.data), **self.reach._fields(chances))
         return bind(_evaluate_exponential, rates)

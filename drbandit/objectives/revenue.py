@@ -59,9 +59,19 @@ def _sample(s: _Advocates, rng: Generator, x: Vector, gradient: Vector) -> float
 class Revenue(Objective):
     """F(x) = sum w_ij (1 - q^x_i) q^x_j over arcs: i becomes an advocate, and sells to each j that does not.
 
-    It is DR-submodular only where it is monotone: q out_i >= (1 - q) in_i for every node's outgoing and
-    incoming weight, which on an undirected graph is q >= 1/2. Natural noise samples the advocates.
+    Natural noise samples the advocates.
 
+    Parameters
+    ----------
+    graph : networkx graph, matrix or DataFrame of edges
+        Its weights must not be negative.
+    q : float
+        The chance that a node with x = 1 does not become an advocate. F is DR-submodular only where it is
+        monotone, so q out_i >= (1 - q) in_i must hold for every node's outgoing and incoming weight. On an
+        undirected graph that is q >= 1/2.
+
+    Examples
+    --------
     >>> Revenue([[0, 4], [4, 0]], q=0.5).value([1, 0])
     2.0
     """
@@ -98,7 +108,7 @@ class Revenue(Objective):
         return -math.log(self.q) * self._cut.slope_bound(sampled)
 
     def lift(self) -> Lift | None:
-        """The cut's lift in v = (1 - q^x)/(1 - q), which is concave in x and so under its tangents."""
+        # The cut's lift in v = (1 - q^x)/(1 - q), which is concave in x and so under its tangents.
         if (cut := self._cut.lift()) is None:
             return None
         most, touching = 1 - self.q, np.linspace(0, 1, _TANGENTS)

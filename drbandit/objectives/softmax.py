@@ -42,9 +42,22 @@ def _evaluate(s: _Process, x: Vector, gradient: Vector) -> float:
 class Softmax(Objective):
     """F(x) = scale (log det(I + diag(x)(L - I)) + shift). At a 0/1 point the determinant is that of L_S.
 
-    `kernel` is L, symmetric and positive definite. `shift` is -sum min(0, log eigenvalue), which keeps F
-    non-negative; it is 0 when L >= I, and F is then concave.
+    It is the softmax extension of a determinantal point process, and has no natural noise.
 
+    Parameters
+    ----------
+    kernel : square matrix
+        L, symmetric and positive definite.
+    scale : float
+        A positive factor on the whole function.
+
+    Attributes
+    ----------
+    shift : float
+        -sum min(0, log eigenvalue), which keeps F non-negative. It is 0 when L >= I, and F is then concave.
+
+    Examples
+    --------
     >>> round(Softmax([[4, 1], [1, 4]]).value([1, 1]), 3)  # log 15
     2.708
     """
@@ -69,7 +82,7 @@ class Softmax(Objective):
 
     @property
     def peaks_at_vertex(self) -> bool:
-        """The determinant is multilinear."""
+        # The determinant is multilinear.
         return True
 
     def evaluator(self) -> Evaluate:
@@ -102,7 +115,7 @@ class Softmax(Objective):
         return self.scale * (2 * float(np.log(factor.diagonal()).sum()) + self.shift)
 
     def concave_majorant(self) -> Objective:
-        """Raising L's eigenvalues to 1 raises every det L_S, and F's determinant is a mean of those."""
+        # Raising L's eigenvalues to 1 raises every det L_S, and F's determinant is a mean of those.
         eigenvalues, vectors = np.linalg.eigh(self.kernel)
         majorant = Softmax(vectors * np.maximum(eigenvalues, 1) @ vectors.T, scale=self.scale)
         majorant.shift = self.shift

@@ -14,6 +14,7 @@ from drbandit.objectives.base import Evaluate, Objective, Sample
 from drbandit.objectives.coverage import Coverage
 from drbandit.objectives.cut import Cut
 from drbandit.objectives.quadratic import Quadratic
+from drbandit.objectives.reach import Reach
 
 
 class _Groups(Struct):
@@ -63,7 +64,7 @@ class Decoys(Objective):
         return bind(_evaluate_decoys, groups)
 
     def concave_majorant(self) -> Objective:
-        """1 - exp(-sum_j rate_j x_j) + y. It peaks near the prizes, which shows the search where they are."""
+        # 1 - exp(-sum_j rate_j x_j) + y. It peaks near the prizes, which shows the search where they are.
         majorant = Decoys(self.starts, self.prizes, self.rates)
         majorant.concave = True
         return majorant
@@ -72,6 +73,8 @@ class Decoys(Objective):
 class GreedyTrap(Decoys):
     """F(x, y) = 1 - exp(-1.1 x)(1 - y). Along y = 0, x always looks the better buy; the optimum is (0, 1).
 
+    Examples
+    --------
     >>> GreedyTrap().value([0, 1])
     1.0
     """
@@ -89,6 +92,15 @@ class LocalMaximumTrap(Coverage):
     F = scale (m + 1 - (1 - y)(prod_(i<=m) (1 - x_i) + m - sum_(i<=m) x_i) + 0.9 sum_(m<i<=2m) x_i).
     Under sum <= m the first m coordinates are a local maximum worth m + 1, against 1.9 m + 0.1.
 
+    Parameters
+    ----------
+    dim : int
+        The number of coordinates, odd and at least 5.
+    scale : float
+        A positive factor on the whole function.
+
+    Examples
+    --------
     >>> LocalMaximumTrap(dim=5).value([1, 1, 0, 0, 0])
     3.0
     """
@@ -97,9 +109,16 @@ class LocalMaximumTrap(Coverage):
         m, odd = divmod(whole_number("dim", dim, low=5, high=MAX_DIM), 2)
         if not odd:
             raise ValueError(f"dim must be odd, got {dim!r}")
-        sets = [[i, m] for i in range(m)] + [[m + 1 + i] for i in range(m)] + [list(range(m + 1))]
+        # Set i < m covers element i and the shared element m, set m + i covers m + 1 + i, and the last set
+        # covers elements 0 to m. The matrix is built directly, since lists of that size would take minutes.
+        first = np.arange(m)
+        elements = np.concatenate([first, np.full(m, m), m + 1 + first, np.arange(m + 1)])
+        sets = np.concatenate([first, first, m + first, np.full(m + 1, 2 * m)])
+        incidence = sparse.csr_array((np.ones(sets.size, bool), (elements, sets)))
         values = positive_number("scale", scale) * np.repeat([1, 0.9], [m + 1, m])
-        super().__init__(sets=sets, values=dict(enumerate(values)))
+        # The order of the sum fixes how published numbers round.
+        mentioned = np.concatenate([[0, m], first[1:], m + 1 + first])
+        Reach.__init__(self, incidence[mentioned], values[mentioned], 1.0)
 
 
 class _LastSlope(Struct):
@@ -121,6 +140,13 @@ class NoMomentumTrap(Quadratic):
 
     Natural noise shows one term, in which x_i always beats x_d, although x_d is the best on average.
 
+    Parameters
+    ----------
+    dim : int
+        The number of coordinates, d, which is at least 4.
+
+    Examples
+    --------
     >>> NoMomentumTrap(dim=5).value([1, 0, 0, 0, 1])
     0.75
     """
@@ -136,6 +162,8 @@ class NoMomentumTrap(Quadratic):
 class NonMonotoneTrap(Cut):
     """F(a, b) = a(1 - b) + 0.05 b(1 - a). On the square, (0, 1) is a strict local maximum worth 0.05 OPT.
 
+    Examples
+    --------
     >>> NonMonotoneTrap().value([0, 1])
     0.05
     """

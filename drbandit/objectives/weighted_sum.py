@@ -113,7 +113,7 @@ def _all_targets(terms: list[_Term]) -> Objective:
     blocks, values = [sparse.csr_array((1, dim))], [np.zeros(1)]
     costs = np.zeros(dim)
     for term, order, weight in terms:
-        chances = term._chances()[:, order]
+        chances = term.chances()[:, order]
         is_shared = np.diff(chances.indptr) > 1
         blocks.append(chances[is_shared])
         values.append(weight * term.values[is_shared])

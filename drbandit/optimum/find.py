@@ -22,7 +22,26 @@ _CONTRADICTION = 1e-5
 
 
 class Optimum(NamedTuple):
-    """The best point found, its value, and a proven upper bound on every value."""
+    """The best point found, its value, and a proven upper bound on every value.
+
+    `Problem.optimum` gives one.
+
+    Attributes
+    ----------
+    x : numpy.ndarray
+        The best feasible point found.
+    value : float
+        What regret is measured against: the value of `x`, unless `stated` is true.
+    upper_bound : float
+        No feasible point is worth more. It is infinite if nothing could be proven.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> best = dr.Problem(dr.Coverage(sets=[[1, 2], [2], [3]]), dr.Budget(3, 2)).optimum
+    >>> best.x.tolist(), best.value, best.proven
+    ([1.0, 0.0, 1.0], 3.0, True)
+    """
 
     x: Vector
     value: float

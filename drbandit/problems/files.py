@@ -48,7 +48,37 @@ _PER_COORDINATE = ("costs", "groups", "center")
 
 
 def load_problem(path: str | PathLike[str]) -> Problem:
-    """The problem that a TOML file describes. Paths in it are relative to the file."""
+    """Read the problem that a TOML file describes.
+
+    Parameters
+    ----------
+    path : str or path
+        The problem file. Its keys are the constructors' argument names, and paths in it are relative to it.
+
+    Returns
+    -------
+    Problem
+        The objective, the action set and the noise.
+
+    Raises
+    ------
+    ValueError
+        If a key or a value is wrong. The message names the file, the table and the cause.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> text = '''
+    ... objective = { kind = "cut", graph = "networkx:karate_club" }
+    ... action_set = { kind = "budget", upper = 5 }
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "my.toml")
+    ...     _ = path.write_text(text)
+    ...     problem = load_problem(path)
+    >>> problem.objective, problem.case
+    (Cut(dim=34), 'B')
+    """
     content = read_toml(path)
     timing = {key: content.pop(key) for key in SCHEDULE_KEYS if key in content}
     with blaming(f"{path}:"):

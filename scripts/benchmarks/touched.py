@@ -41,7 +41,7 @@ def sampled_rounds() -> Iterator[str]:
     yield from compare("influence, 15,000 nodes", dr.Influence(thin), thin)
     yield from compare("coverage, 4,039 nodes", dr.Coverage(graph), graph)
     cascade = dr.Cascade(graph, 0.02)
-    yield from compare("cascade, 4,039 nodes", cascade, cascade._chances())
+    yield from compare("cascade, 4,039 nodes", cascade, cascade.chances())
     yield from compare("facility location", dr.FacilityLocation(ratings), ratings)
     yield from compare("revenue, 4,039 nodes", dr.Revenue(graph), graph)
     yield from compare("cut, 4,039 nodes", dr.Cut(graph), graph)

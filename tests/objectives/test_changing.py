@@ -192,3 +192,10 @@ def test_threads_share_an_objective():
     with ThreadPoolExecutor(4) as pool:
         shared = list(pool.map(objective.gradient, points))
     np.testing.assert_array_equal(shared, [objective.gradient(x) for x in points])
+
+
+@pytest.mark.parametrize("schedule", ["switch", "drift"])
+def test_more_phases_than_rounds_get_a_warning(schedule):
+    changing = dr.Changing([dr.GreedyTrap(), dr.NonMonotoneTrap()], schedule, phases=1000)
+    with pytest.warns(UserWarning, match="1,000 phases, but the horizon only 10 rounds"):
+        dr.play(dr.Problem(changing, dr.Cube(2)), "uniform", horizon=10)

@@ -69,6 +69,7 @@ def random_objective(rng, dim, kind):
         lambda: dr.OptimalDesign(chances / spread**0.5, scale=scale),
         lambda: Saturation(chances / spread),
         lambda: Decoys([0, dim], [0], rng.uniform(0.5, 3, dim)),
+        lambda: dr.Cascade(chances, 0.4, samples=100, values=scale * spread),
     ]
     return builders[kind % len(builders)]()
 
@@ -109,7 +110,7 @@ def test_each_bound_on_every_family_and_on_sums():
         dim = rng.integers(3, 6)
         objective, (action_set, faces) = random_objective(rng, dim, trial), random_set(rng, dim)
         if rng.random() < 0.3:
-            other = random_objective(rng, dim, rng.choice([trial, rng.integers(10)]))
+            other = random_objective(rng, dim, rng.choice([trial, rng.integers(11)]))
             objective = dr.Changing([objective, other], [rng.random(2)]).mean()
         truth = best_mixture_value(objective, polytope_vertices(*faces))
         for seen in (objective, without_gradient(objective)):

@@ -5,6 +5,7 @@ from drbandit.optimum.bounds.integer import by_integer_lift, by_stationary_point
 from drbandit.optimum.bounds.lagrangian import by_user_prices
 from drbandit.optimum.bounds.linear import by_lift
 from drbandit.optimum.bounds.secants import by_secants
+from drbandit.optimum.bounds.set_prices import by_set_prices
 from drbandit.optimum.bounds.tangents import by_concavity, by_sphere
 from drbandit.optimum.bounds.vertices import by_vertices
 
@@ -17,6 +18,7 @@ METHODS = (
     by_integer_lift,
     by_stationary_points,
     by_user_prices,
+    by_set_prices,
     by_boxes,
     by_secants,
 )

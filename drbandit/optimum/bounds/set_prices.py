@@ -1,0 +1,55 @@
+"""A Lagrangian bound for a cascade's sample, which is too large for the linear program that it tends to.
+
+A set R is covered with a chance of at most min(1, x(R)), which is at most 1 - p + p x(R) for any price p in
+[0, 1]. That is linear in x, so one oracle call turns any prices into a bound. Subgradient steps lower it.
+"""
+
+import numpy as np
+
+from drbandit.compiled import Vector
+from drbandit.objectives import Cascade, Objective
+from drbandit.optimum import progress
+from drbandit.optimum.bounds.certificate import PRECISION, ROUNDING, Certificate, support
+from drbandit.sets import ConvexSet
+
+# In the nanoseconds of `Objective.work`.
+_WORK, _PYTHON_STEP_WORK = 3e9, 50_000
+_MOST_STEPS = 2000
+# The step is halved after so many steps that do not lower the bound.
+_PATIENCE = 25
+# Steps follow a running mean of the oracle's answers, which zigzags less than the last one.
+_NEWEST_SHARE = 0.1
+
+
+def by_set_prices(
+    objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
+) -> Certificate | None:
+    if not isinstance(objective, Cascade):
+        return None
+    sets, values, target = objective.chances(), objective.values, objective.value(best)
+    step_work = 2 * objective.work + action_set.work + _PYTHON_STEP_WORK
+    steps = int(max(effort * min(_WORK / step_work, _MOST_STEPS), 1))
+    prices, mean_vertex = np.clip(1 - (sets @ best) / 2, 0, 1), best.copy()
+    lowest, best_prices = np.inf, prices
+    step, failures = 1.0, 0
+    for done in range(steps):
+        progress.report(done / steps)
+        gains = (values * prices) @ sets
+        vertex = np.asarray(action_set.maximize_linear(gains))
+        bound = values @ (1 - prices) + gains @ vertex
+        failures += 1
+        if bound < lowest:
+            lowest, best_prices = bound, prices
+            failures = 0
+        elif failures % _PATIENCE == 0:
+            step /= 2
+        if lowest <= target * (1 + PRECISION / 2):
+            break
+        mean_vertex += _NEWEST_SHARE * (vertex - mean_vertex)
+        excess = sets @ mean_vertex - 1
+        # A price that is pressed against its limit takes no part in the step.
+        excess[np.where(excess > 0, prices == 0, prices == 1)] = 0
+        if (length := values @ excess**2) > 0:
+            prices = np.clip(prices - step * _NEWEST_SHARE * (lowest - target) / length * excess, 0, 1)
+    bound = values @ (1 - best_prices) + support(action_set, (values * best_prices) @ sets)
+    return Certificate(float(bound) * (1 + ROUNDING), mean_vertex)
