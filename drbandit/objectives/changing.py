@@ -33,7 +33,7 @@ class Changing(Objective):
         same turns, and each function fades into the next. "random" draws a function for each round, and
         "cycle" takes the next one. An array has a row of weights for each equal part.
     phases : int, optional
-        For "switch" and "drift". The default is one for each function. A run with fewer rounds gets a warning.
+        For "switch" and "drift". The default is one for each function. A run with fewer rounds warns.
     seed : int
         For "random". It belongs to the problem, so every run meets the same sequence.
 

@@ -111,7 +111,7 @@ class FacilityLocation(Objective):
     Parameters
     ----------
     ratings : matrix, DataFrame or the result of `read_ratings`
-        It has a row for each user and a column for each item. A missing rating is 0, and none may be negative.
+        It has a row for each user and a column for each item. A missing rating is 0. None may be negative.
 
     Examples
     --------

@@ -78,6 +78,36 @@ def test_the_top_of_the_file_holds_the_problems_options(write):
     assert problem.bad_start.tolist() == [1, 1]
 
 
+def test_the_top_of_the_file_holds_the_settings(write):
+    top = (
+        "assume_monotone = true\ndelay = [1, 3]\nprices = { 1 = 2, 0 = 1 }\nallowance = 1\nprice_spread = 0.1"
+    )
+    problem = dr.load_problem(write(top=top))
+    task = problem.task(10, "bandit")
+    assert (task.monotone, task.delay, task.allowance, problem.price_spread) == (True, 3, 1, 0.1)
+    assert problem.prices.tolist() == [1, 2]
+    assert dr.load_problem(write(top='actions = "sets"')).actions == "sets"
+
+
+def test_crowdsourcing_is_its_formula_and_has_the_known_optimum():
+    problem, x = dr.load_problem(ROOT / "envs/crowdsourcing.toml"), np.linspace(0, 1, 13)
+    expected = np.arange(2, 15) @ np.log1p(x) - (x.sum() ** 2 - x @ x) / 30
+    assert problem.objective.value(x) == pytest.approx(expected)
+    assert problem.non_negative and problem.replace(effort=0.01).optimum.value == pytest.approx(
+        63.001, abs=1e-3
+    )
+
+
+def test_a_term_of_a_sum_reads_its_own_data(write, tmp_path):
+    (tmp_path / "edges.txt").write_text("a b\n")
+    term = '[[objective.functions]]\nkind = "cut"\ngraph = "edges.txt"'
+    path = write(f'kind = "sum"\nweights = [1, 2]\n{term}\n{term}')
+    assert dr.load_problem(path).objective.value({"a": 1, "b": 0}) == 3
+    assert set(data_files(path)) == {tmp_path / "edges.txt"}
+    with pytest.raises(ValueError, match=r"functions\]\] number 2: unknown key 'grap'"):
+        dr.load_problem(write(f'kind = "sum"\n{term}\n{term}\ngrap = 1'))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_data_beside_the_file_is_read_with_its_options(write, tmp_path, encoding, newline):

@@ -10,6 +10,9 @@ from drbandit.problems.catalogue.instances import instance_rng
 from drbandit.problems.problem import Problem
 from drbandit.sets import Polytope
 
+# Each function is an object of its own, however small.
+_LARGEST_POOL = 10**5
+
 
 def pedramfar_2024(
     dim: int = 25,
@@ -33,7 +36,8 @@ def pedramfar_2024(
     ## Natural noise
     None. By default `noise` is 0.1 / sqrt(dim), which gives the gradient's noise the paper's length of 0.1.
     """
-    dim, rows, pool = whole_number("dim", dim, low=2), whole_number("rows", rows), whole_number("pool", pool)
+    dim, rows = whole_number("dim", dim, low=2), whole_number("rows", rows)
+    pool = whole_number("pool", pool, high=_LARGEST_POOL)
     check_dense(f"a pool of {pool} quadratics with dim={dim} and rows={rows}", pool * dim + rows, dim)
     rng = instance_rng(instance)
     action_set = Polytope(rng.random((rows, dim)), np.ones(rows))
