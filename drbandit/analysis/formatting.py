@@ -81,7 +81,8 @@ def plus_or_minus(value: float, high: float) -> str:
     """
     if math.isnan(high):
         return number(value)
-    half_width, digits = high - value, 3
+    half_width = high - value
+    digits = 3
     if half_width < 1e-7 * abs(value):
         half_width = 0.0
     elif value and math.isfinite(half_width):
@@ -94,8 +95,13 @@ def duration(seconds: float) -> str:
     >>> duration(2.345e-7), duration(0.0123), duration(75)
     ('0.23 us', '12 ms', '75 s')
     """
-    unit, size = ("s", 1) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("us", 1e-6)
-    return MISSING if math.isnan(seconds) else f"{number(seconds / size, 2)} {unit}"
+    if math.isnan(seconds):
+        return MISSING
+    if seconds >= 1:
+        return f"{number(seconds, 2)} s"
+    if seconds >= 1e-3:
+        return f"{number(seconds / 1e-3, 2)} ms"
+    return f"{number(seconds / 1e-6, 2)} us"
 
 
 def option_value(value: object) -> str:
@@ -129,6 +135,17 @@ def at_horizons(horizons: Iterable[float]) -> str:
 def printable(text: str) -> str:
     """Control characters are spelled out, so that a name cannot steer a terminal or break a label."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def encodable(text: str, stream: object) -> str:
+    r"""With an escape for each character that the stream cannot write, as Windows' cp1252 cannot write eta.
+
+    >>> from types import SimpleNamespace
+    >>> encodable("step \N{GREEK SMALL LETTER ETA}", SimpleNamespace(encoding="cp1252"))
+    'step \\u03b7'
+    """
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def tex_escaped(text: str) -> str:

@@ -68,6 +68,10 @@ class Estimate(NamedTuple):
     # Why the value or its interval is missing.
     note: str = ""
 
+    def columns(self, value: str, low: str, high: str) -> dict[str, float]:
+        """Its three numbers, under these names."""
+        return {value: self.value, low: self.low, high: self.high}
+
 
 # From a sample to a label for each run. Runs with one label may be correlated.
 _Clustering = Callable[[Sample], np.ndarray]
@@ -80,6 +84,11 @@ def mean_interval(sample: Sample) -> Estimate:
     return _around(sample.mean, *_mean_error(sample))
 
 
+def is_clearly_positive(sample: Sample) -> bool:
+    """Whether every run is above zero or, failing that, the whole interval of their mean."""
+    return bool(sample.values.min() > 0 or (sample.mean > 0 and mean_interval(sample).low > 0))
+
+
 def standard_error(sample: Sample) -> float:
     return _mean_error(sample)[0] if sample.draws > 1 else math.nan
 
@@ -90,7 +99,8 @@ def median_interval(sample: Sample) -> Estimate:
     The ranks are those for the number of independent draws, so a pooled sample's interval is as wide as
     if all seeds of an instance agreed.
     """
-    ordered, draws = np.sort(sample.values), sample.draws
+    ordered = np.sort(sample.values)
+    draws = sample.draws
     median = float(np.median(ordered))
     if draws < FEWEST_FOR_MEDIAN:
         return Estimate(median)
@@ -129,7 +139,8 @@ def log_contrast(samples: Sequence[Sample], weights: np.ndarray) -> Estimate:
 
     def variance(samples: Sequence[Sample], clustering: _Clustering) -> float:
         resampled = [_resampled_means(sample.values, clustering(sample)) for sample in samples]
-        means, count = np.array([means for means, _ in resampled]), min(count for _, count in resampled)
+        means = np.array([means for means, _ in resampled])
+        count = min(count for _, count in resampled)
         if (means <= 0).any():
             return math.nan
         # Resampling n values shrinks their variance by (n - 1) / n.
@@ -170,7 +181,8 @@ def _error(
     same seeds, so whatever a seed does to all of them is added, with Satterthwaite's degrees of freedom.
     """
     between = variance(samples, lambda each: each.seeds if each.instances is None else each.instances)
-    draws, seeds = min(each.draws for each in samples), min(each.seed_count for each in samples)
+    draws = min(each.draws for each in samples)
+    seeds = min(each.seed_count for each in samples)
     if seeds < 2 or all(sample.instances is None for sample in samples):
         return math.sqrt(between), draws - 1
     residual = variance(

@@ -1,25 +1,26 @@
 """How fast regret grows: the slope of log mean final regret on log T, over separate runs."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from drbandit.analysis.formatting import at_horizons, number
-from drbandit.analysis.intervals import Estimate, Sample, log_contrast, median_interval, paired
+from drbandit.analysis.intervals import (
+    Estimate,
+    Sample,
+    is_clearly_positive,
+    log_contrast,
+    median_interval,
+    paired,
+)
 from drbandit.analysis.series import KEY, Series, join_notes, lopsided_note
 from drbandit.metrics import METRICS
 
-COLUMNS = [*KEY, "metric", "slope", "low", "high", "theory"]
-COLUMNS += [
-    "guaranteed",
-    "min_horizon",
-    "max_horizon",
-    "seeds",
-    "note",
-    "median",
-    "median_low",
-    "median_high",
+COLUMNS = [
+    *(*KEY, "metric", "slope", "low", "high", "theory", "guaranteed"),
+    *("min_horizon", "max_horizon", "seeds", "note", "median", "median_low", "median_high"),
 ]
 OUTSIDE = "outside any guarantee"
 # Slopes are shown to two decimals.
@@ -27,25 +28,38 @@ _SLOPE_TOLERANCE = 0.01
 
 
 def rate_table(all_series: list[Series]) -> pd.DataFrame:
-    rows = []
-    for series in all_series:
-        seeds = [sample.seed_count for sample in series.samples["regret"].values()]
-        guaranteed = not math.isnan(series.theory)
-        for metric in _rated_metrics(series):
-            slope = series_slope(series, metric)
-            note = join_notes(
-                slope.note,
-                "" if guaranteed else outside_note(series),
-                series.agent_note(),
-                series.excess_note() if metric == "regret" else "",
-                series.lost_note(),
-                f"{min(seeds)} to {max(seeds)} seeds a horizon" if len(set(seeds)) > 1 else "",
-            )
-            typical = Estimate() if math.isnan(slope.value) else median_slope(series.samples[metric])
-            extent = (series.horizons[0], series.horizons[-1], min(seeds))
-            key = (series.env, series.agent, series.feedback, metric)
-            rows.append((*key, *slope[:3], series.theory, guaranteed, *extent, note, *typical[:3]))
+    rows = [_row(series, metric) for series in all_series for metric in _rated_metrics(series)]
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _row(series: Series, metric: str) -> dict[str, Any]:
+    seeds = [sample.seed_count for sample in series.samples[metric].values()]
+    # An agent's exponent is that of its regret. It says nothing of its spending.
+    theory = math.nan if metric == "violation" else series.theory
+    slope = series_slope(series, metric)
+    typical = Estimate() if math.isnan(slope.value) else median_slope(series.samples[metric])
+    note = join_notes(
+        slope.note,
+        outside_note(series) if math.isnan(series.theory) else "",
+        series.agent_note(),
+        series.excess_note() if metric == "regret" else "",
+        series.lost_note(),
+        f"{min(seeds)} to {max(seeds)} seeds a horizon" if len(set(seeds)) > 1 else "",
+    )
+    return {
+        "env": series.env,
+        "agent": series.agent,
+        "feedback": series.feedback,
+        "metric": metric,
+        **slope.columns("slope", "low", "high"),
+        **typical.columns("median", "median_low", "median_high"),
+        "theory": theory,
+        "guaranteed": not math.isnan(theory),
+        "min_horizon": series.horizons[0],
+        "max_horizon": series.horizons[-1],
+        "seeds": min(seeds),
+        "note": note,
+    }
 
 
 def _rated_metrics(series: Series) -> list[str]:
@@ -71,8 +85,9 @@ def series_slope(series: Series, metric: str) -> Estimate:
         return Estimate(note=f"no slope: the mean is zero but for rounding {at_horizons(dust)}")
     if math.isnan(slope.value):
         return slope
-    rough = _limit_note(samples, series.problem.limit_error) if metric == "offline_regret" else ""
-    return slope._replace(note=join_notes(slope.note, rough, lopsided_note(samples)))
+    if metric == "offline_regret":
+        slope = _allowing_for_the_limit(slope, samples, series.problem.limit_error)
+    return slope._replace(note=join_notes(slope.note, lopsided_note(samples)))
 
 
 def fit_slope(samples: dict[int, Sample]) -> Estimate:
@@ -85,6 +100,8 @@ def fit_slope(samples: dict[int, Sample]) -> Estimate:
         return Estimate(note=f"no slope: the mean is not positive {where}")
     if len(samples) < 2:
         return Estimate(note="no slope: one horizon")
+    if noisy := [horizon for horizon, sample in samples.items() if not is_clearly_positive(sample)]:
+        return Estimate(note=f"no slope: the mean cannot be told from zero {at_horizons(noisy)}")
     return log_contrast(list(samples.values()), _slope_weights(np.array(list(samples), float)))
 
 
@@ -103,14 +120,16 @@ def _slope_weights(horizons: np.ndarray) -> np.ndarray:
     return centred / (centred**2).sum()
 
 
-def _limit_note(samples: dict[int, Sample], error: float) -> str:
+def _allowing_for_the_limit(slope: Estimate, samples: dict[int, Sample], error: float) -> Estimate:
     """An error e in the limit moves offline_regret by e x T: refit with it, both ways."""
     if not error > 0:
-        return ""
+        return slope
     horizons = np.array(list(samples), float)
     shares = error * horizons / [sample.mean for sample in samples.values()]
-    start = f"limit_error {number(error)} is too large for the fit"
     if shares.max() >= 1:
-        return f"{start}: it could account for all of the regret"
+        return Estimate(note=f"no slope: limit_error {number(error)} could account for all of the regret")
     shift = max(abs((np.log1p(sign * shares) * _slope_weights(horizons)).sum()) for sign in (-1, 1))
-    return f"{start}: it could move the slope by {shift:.2f}" if shift > _SLOPE_TOLERANCE else ""
+    if shift <= _SLOPE_TOLERANCE:
+        return slope
+    rough = f"limit_error {number(error)} could move the slope by {shift:.2f}"
+    return slope._replace(note=join_notes(slope.note, rough))

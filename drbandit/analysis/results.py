@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from drbandit.analysis.collect import collect
 from drbandit.analysis.guarantees import guarantee_table
 from drbandit.analysis.leaderboard import leaderboard_table
 from drbandit.analysis.ranking import ranking_table
 from drbandit.analysis.rates import rate_table
-from drbandit.analysis.series import KEY, Series, collect
-from drbandit.analysis.sweeps import tuned_names
+from drbandit.analysis.series import KEY, Series
 
 RUN = [*KEY, "horizon", "seed"]
 TUNING = ["agent", "feedback", "candidate", "score", "runs", "chosen"]
@@ -36,9 +36,26 @@ _FRAMES = {
 
 @dataclasses.dataclass(eq=False, repr=False)
 class Results:
-    """Pandas frames with the columns of the CSV files of the same names; `runs` also has `seconds`.
+    """A study's results, as pandas frames with the columns of the CSV files of the same names.
 
-    `tuning` is None unless the study chose an option.
+    `drbandit.run_study` and `drbandit.study.load_results` return one. To report on part of a study, pass
+    fewer `runs` to `dataclasses.replace`: the tables are then worked out from those alone.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A row for each finished run, with its regrets and its other metrics. Unlike `runs.csv`, it has
+        `seconds`.
+    curves : pandas.DataFrame
+        Each run's regrets and violation up to `round`, at rounds along the run.
+    problems : pandas.DataFrame
+        A row for each problem, with its case, its optimum and whether that is proven.
+    unfinished : pandas.DataFrame
+        A row for each run that was skipped, failed or is still to do, with the reason.
+    record : dict
+        The study's `command`, the `versions` of the packages that played it, and its `notes`.
+    tuning : pandas.DataFrame or None
+        A row for each candidate of a tuned agent, with its score. None if nothing was tuned.
     """
 
     runs: pd.DataFrame
@@ -59,33 +76,49 @@ class Results:
 
     @property
     def timings(self) -> pd.DataFrame:
-        """Each run's `path` and `seconds`: the only results that differ between reruns."""
-        return self.runs[[*RUN, *(["instance"] if "instance" in self.runs else []), "path", "seconds"]]
+        """A row for each run, with its `path` and its `seconds`, which alone differ between reruns."""
+        instance = ["instance"] if "instance" in self.runs else []
+        return self.runs[[*RUN, *instance, "path", "seconds"]]
 
     @cached_property
     def rates(self) -> pd.DataFrame:
-        """The growth of each regret with the horizon, beside the theory's exponent."""
+        """A row for each problem, agent, feedback and metric, with its `slope` against the horizon."""
         return rate_table(self._series)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
-        """The agents on each problem, best first, with their paired gap to the best."""
+        """A row for each agent on each problem and feedback, best first, with its paired gap to the best."""
         return ranking_table(self._series)
 
     @cached_property
     def leaderboard(self) -> pd.DataFrame:
-        """The agents over all problems, best first."""
+        """A row for each agent and feedback, over all the problems, best first."""
         return leaderboard_table(self._series)
 
     @cached_property
     def guarantees(self) -> pd.DataFrame:
-        """Each guarantee that covers a series of runs, and whether it held."""
+        """A row for each guarantee that covers an agent's runs on a problem, with the verdict in `held`."""
         return guarantee_table(self._series)
 
     @cached_property
     def _series(self) -> list[Series]:
         """This and the members below serve `plot` and `report`, and are not public."""
         return collect(self.runs, self.curves, self.problems, self.unfinished)
+
+    @cached_property
+    def _featured(self) -> "Results":
+        """Less the problems that the record calls `brief`. Of those, a summary gives only the failures."""
+        brief = self.record.get("brief", [])
+        is_brief = self.runs["env"].isin(brief)
+        if is_brief.all() or not is_brief.any():
+            return self
+        is_declined = self.unfinished["env"].isin(brief) & (self.unfinished["status"] == "skipped")
+        return dataclasses.replace(
+            self,
+            runs=self.runs[~is_brief],
+            problems=self.problems[~self.problems["env"].isin(brief)],
+            unfinished=self.unfinished[~is_declined],
+        )
 
     @cached_property
     def _standing(self) -> list[str]:
@@ -95,16 +128,17 @@ class Results:
         return list(merits.sort_values(["never wins", "mean rank"], kind="stable").index)
 
     @cached_property
+    def _agents(self) -> list[str]:
+        """In the study's order."""
+        return list(dict.fromkeys(series.agent for series in self._series))
+
+    @cached_property
     def _changing(self) -> bool:
         return any(series.problem.changing for series in self._series)
 
-    def _shown(self, agent: str, feedback: str) -> str:
-        """An agent's name in a table or figure, which gives what was tuned."""
-        return self._tuned_names.get((agent, feedback), agent)
-
     @cached_property
-    def _tuned_names(self) -> dict[tuple[str, str], str]:
-        return {} if self.tuning is None else tuned_names(self.tuning)
+    def _priced(self) -> bool:
+        return any(series.is_priced for series in self._series)
 
     def _curves_of(self, series: Series, horizon: int) -> pd.DataFrame | None:
         rows = self._curve_rows.get((series.env, series.agent, series.feedback, horizon))

@@ -3,12 +3,32 @@
 import numbers
 import re
 from collections.abc import Iterable
-from typing import Any
-
-import pandas as pd
+from typing import Any, NamedTuple
 
 from drbandit.analysis.formatting import option_value
 from drbandit.analysis.series import Series
+
+
+class Sweep(NamedTuple):
+    """One chart's worth of series, along which an option varies."""
+
+    option: str
+    # For an env's option, the name of the family of envs.
+    env: str
+    feedback: str
+
+    @classmethod
+    def through(cls, series: Series, option: str) -> "Sweep":
+        return cls(
+            option, family(series, option) if option.startswith("env.") else series.env, series.feedback
+        )
+
+    def members(self, all_series: list[Series]) -> list[Series]:
+        """An agent without the option is drawn as a level line, but an env without it is not drawn."""
+        drawn = [
+            each for each in all_series if self.option in each.options or self.option.startswith("agent.")
+        ]
+        return [series for series in drawn if Sweep.through(series, self.option) == self]
 
 
 def family(series: Series, option: str) -> str:
@@ -49,35 +69,19 @@ def are_numbers(values: Iterable[Any]) -> bool:
     return all(isinstance(value, numbers.Real) and not isinstance(value, bool) for value in values)
 
 
-def swept(all_series: list[Series]) -> list[tuple[str, str, str]]:
-    """(option, env or family of envs, feedback) wherever a numeric option takes several values."""
+def swept(all_series: list[Series]) -> list[Sweep]:
+    """Wherever a numeric option takes several values."""
     found = []
     for option in dict.fromkeys(name for series in all_series for name in series.options):
         if option == "env.instance" or not are_numbers(values_of(all_series, option)):
             continue
         # A line of the chart is one agent across envs, or one family of agents on one env.
-        lines: dict[tuple[str, str, str], list[Series]] = {}
+        lines: dict[tuple[Sweep, str], list[Series]] = {}
         for series in all_series:
-            name = family(series, option)
-            env, agent = (name, series.agent) if option.startswith("env.") else (series.env, name)
-            lines.setdefault((env, series.feedback, agent), []).append(series)
-        found += [(option, *key[:2]) for key, line in lines.items() if _is_sweep(line, option)]
+            name = series.agent if option.startswith("env.") else family(series, option)
+            lines.setdefault((Sweep.through(series, option), name), []).append(series)
+        found += [sweep for (sweep, _), line in lines.items() if _is_sweep(line, option)]
     return list(dict.fromkeys(found))
-
-
-def tuned_names(tuning: pd.DataFrame) -> dict[tuple[str, str], str]:
-    """For each tuned agent and feedback: its label, with the chosen values that the label leaves out."""
-    names = {}
-    options = [column for column in tuning if column.startswith("agent.")]
-    for (agent, feedback), tried in tuning.groupby(["agent", "feedback"], sort=False, observed=True):
-        for _, winner in tried[tried["chosen"]].iterrows():
-            choices = [
-                f"{name}={option_value(winner[option])}"
-                for option in options
-                if tried[option].nunique() > 1 and f"{(name := option.partition('.')[2])}=" not in agent
-            ]
-            names[agent, feedback] = f"{agent} ({', '.join(choices)})" if choices else agent
-    return names
 
 
 def _is_sweep(line: list[Series], option: str) -> bool:

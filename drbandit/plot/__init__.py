@@ -4,5 +4,6 @@ from drbandit.plot.against_horizon import regret
 from drbandit.plot.against_option import sweep
 from drbandit.plot.against_round import curves
 from drbandit.plot.dot_chart import ranking
+from drbandit.plot.growth_rates import rates
 
-__all__ = ["curves", "ranking", "regret", "sweep"]
+__all__ = ["curves", "ranking", "rates", "regret", "sweep"]

@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from drbandit.analysis.formatting import option_value, rounds
+from drbandit.analysis.formatting import option_value
+from drbandit.analysis.overspending import overspends
 from drbandit.analysis.results import Results
-from drbandit.analysis.series import Series, metrics_of
+from drbandit.analysis.series import Series
 from drbandit.analysis.sweeps import are_numbers, families, family, values_of
 from drbandit.plot.line_chart import draw_lines, line_through
+from drbandit.plot.looks import OTHERS, Look, agent_looks
 from drbandit.plot.scales import set_x_axis
-from drbandit.plot.selection import Measure, Names, Selection, one_of
-from drbandit.plot.style import OTHERS, Look, agent_looks, as_typed, short
+from drbandit.plot.selection import Names, Selection, one_of
+from drbandit.plot.style import as_typed, short
 
 # Positive values that span this factor get a logarithmic axis.
 _WIDE = 4
@@ -29,6 +31,7 @@ def sweep(
     *,
     env: str | None = None,
     agents: Names = None,
+    highlight: Names = None,
     horizon: float | None = None,
     estimator: str = "mean",
     per_round: bool = False,
@@ -36,17 +39,32 @@ def sweep(
     legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """Final regret at one horizon against the option `x`, a column of `runs` such as "env.dim".
+    """Draw final regret at one horizon against an option of the env or of the agent.
 
-    Against an env's option, a line is an agent, and `env` names the envs without that option:
-    "Quadratic[case=B]". Against an agent's option, a line joins agents that differ only in it, and any
-    other agent is a level line. `horizon` defaults to the longest that all share. The other keywords are
-    those of `regret`.
+    Against an env's option, a line is an agent. Against an agent's option, a line joins the agents that
+    differ only in it, and any other agent is a level line.
+
+    Parameters
+    ----------
+    results, metric, feedback, agents, highlight, estimator, per_round, scale, legend, ax
+        As for `regret`.
+    x : str
+        The option, as a column of `results.runs`: "env.dim", "env.delay" or "agent.step", for example.
+    env : str, optional
+        A problem's label. Against an env's option it is the label without that option, such as
+        "Quadratic[case=B]". The default is the study's first.
+    horizon : float, optional
+        The horizon whose runs to draw. The default is the longest that all share.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that it drew on.
     """
-    chosen = Selection(results, agents).keep("feedback", feedback)
-    measure = Measure(metric, estimator, per_round).checked(metrics_of(results.runs))
+    chosen = Selection(results, agents, highlight).keep("feedback", feedback)
     one_of("option", x, dict.fromkeys(name for series in chosen.series for name in series.options))
     groups, looks = _over_envs(chosen, x, env) if x.startswith("env.") else _over_agents(chosen, x, env)
+    measure = chosen.measure(metric, estimator, per_round)
     values = values_of(chosen.series, x)
     if not values:
         raise ValueError(f"no agent on {chosen.series[0].env} was given {x}")
@@ -55,15 +73,23 @@ def sweep(
     length = chosen.horizon(horizon)
     lines = []
     for name, members in groups.items():
-        if points := _points([each for each in members if length in each.horizons], x, places):
-            estimates = (measure.of(series.samples[metric][length], length) for series in points.values())
-            shown = results._shown(name, members[0].feedback)
-            lines.append(line_through(shown, looks.get(name, OTHERS), points, estimates))
+        points = _points([each for each in members if length in each.horizons], x, places)
+        if not points:
+            continue
+        line = line_through(
+            name,
+            looks.get(name, OTHERS),
+            points,
+            (measure.of(series.samples[metric][length], length) for series in points.values()),
+            is_highlighted=any(series.agent in chosen.highlighted for series in members),
+            overspends=any(overspends(series, length) for series in members),
+        )
+        lines.append(line)
     title = chosen.assumed if legend else None
     # An agent's option is there to be chosen, so a family is as good as its best member.
     merit: Any = np.min if x.startswith("agent.") else np.median
     ax = draw_lines(ax, lines, x.partition(".")[2], measure, scale, title, merit)
-    ax.set_ylabel(f"{measure.label} at T = {rounds(length)}")
+    ax.set_ylabel(measure.label_at(length))
     _set_option_axis(ax, values, scale)
     return ax
 
@@ -74,7 +100,7 @@ def _over_envs(chosen: Selection, x: str, env: str | None) -> _Lines:
     groups: dict[str, list[Series]] = {}
     for series in chosen.series:
         groups.setdefault(series.agent, []).append(series)
-    return groups, agent_looks(chosen.standing)
+    return groups, chosen.looks
 
 
 def _over_agents(chosen: Selection, x: str, env: str | None) -> _Lines:
@@ -85,7 +111,7 @@ def _over_agents(chosen: Selection, x: str, env: str | None) -> _Lines:
         if agent in names:
             best.setdefault(names[agent], agent)
     # A family looks like its best member, unless one of those is too far behind to have a look.
-    looks = agent_looks(chosen.standing)
+    looks = chosen.looks
     if all(agent in looks for agent in best.values()):
         return groups, {name: looks[agent] for name, agent in best.items()}
     return groups, agent_looks(list(best))
@@ -109,5 +135,7 @@ def _set_option_axis(ax: Axes, values: list[Any], scale: str) -> None:
         names = [as_typed(short(option_value(value), 20)) for value in values]
         ax.set_xticks(np.arange(len(values)), names, parse_math=False)
         return
-    logarithmic = scale == "log" and 0 < _WIDE * values[0] <= values[-1]
+    is_wide = 0 < _WIDE * values[0] <= values[-1]
+    is_wide_from_zero = values[0] == 0 and len(values) > 2 and 1 <= values[1] <= values[-1] / _WIDE
+    logarithmic = scale == "log" and (is_wide or is_wide_from_zero)
     set_x_axis(ax, "log" if logarithmic else "linear", values, marked=True)

@@ -12,23 +12,17 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 
 from drbandit.analysis.intervals import Estimate
+from drbandit.plot.looks import OTHERS, Look
 from drbandit.plot.scales import SCALES, set_value_axis
 from drbandit.plot.selection import Measure, one_of
-from drbandit.plot.style import (
-    COLUMN_HEIGHT,
-    OTHERS,
-    Look,
-    add_legend,
-    as_typed,
-    axes_for,
-    legend_height,
-    short,
-)
+from drbandit.plot.style import COLUMN_HEIGHT, FADED, add_legend, as_typed, axes_for, legend_height, short
 
 # A line of more points than this gets a band and a few markers, in place of bars and a marker at each.
 _MOST_BARS = 12
 # Multiples of the style's line width.
-_BEST_WIDTH, _WIDTH, _THIN = 1.4, 0.85, 0.5
+_WIDE = 1.4
+_USUAL = 0.85
+_THIN = 0.5
 # As a share of the Axes' diagonal.
 _MARKER_GAP = 0.3
 
@@ -40,11 +34,16 @@ class Line(NamedTuple):
     y: np.ndarray
     low: np.ndarray
     high: np.ndarray
+    is_highlighted: bool = False
+    # Its regret is low for the wrong reason, so it is never drawn as the best.
+    overspends: bool = False
 
 
-def line_through(name: str, look: Look, x: Iterable[float], estimates: Iterable[Estimate]) -> Line:
-    y, low, high = np.array([estimate[:3] for estimate in estimates], float).T
-    return Line(short(name), look, np.array(list(x), float), y, low, high)
+def line_through(
+    name: str, look: Look, x: Iterable[float], estimates: Iterable[Estimate], **marks: bool
+) -> Line:
+    y, low, high = np.array([(each.value, each.low, each.high) for each in estimates], float).T
+    return Line(short(name), look, np.array(list(x), float), y, low, high, **marks)
 
 
 def draw_lines(
@@ -58,32 +57,27 @@ def draw_lines(
 ) -> Axes:
     """`legend` is its title, or None for no legend.
 
-    The best line is the widest and lies on top. It has the least `merit`, a function of its values,
-    which by default is its value at the last x that the most lines have.
+    The highlighted lines, or else the best one, are the widest and lie on top. The best has the least
+    `merit`, a function of its values, which by default is its value at the last x that the most lines have.
     """
     one_of("scale", scale, SCALES)
     lines = [line for line in lines if np.isfinite(line.y).any()]
     if not lines:
         raise ValueError(f"these runs have no values of {measure.metric}")
-    named, others = ([line for line in lines if (line.look is OTHERS) == grey] for grey in (False, True))
-    ax = axes_for(ax, COLUMN_HEIGHT + legend_height([line.name for line in named if legend is not None]))
+    named = [line for line in lines if line.look is not OTHERS]
+    in_legend = [] if legend is None else [line.name for line in named]
+    ax = axes_for(ax, COLUMN_HEIGHT + legend_height(in_legend))
     ax.set_xlabel(as_typed(x_label), parse_math=False)
     ax.set_ylabel(measure.label)
-    shared = _shared_x(lines)
-    merits = [
-        merit(measure.sign * line.y)
-        if merit
-        else min(measure.sign * line.y[line.x == shared], default=np.inf)
-        for line in named
-    ]
-    places = np.argsort(np.argsort(merits, kind="stable"))
+    places = _places(named, _shared_x(lines), measure.sign, merit)
+    has_highlight = any(line.is_highlighted for line in named)
     for line, drawn, place in zip(named, _plot(ax, named), places, strict=True):
-        _dress(drawn, line, place / len(named))
+        stands_out = line.is_highlighted if has_highlight else place == 0 and not line.overspends
+        _dress(drawn, line, place / len(named), stands_out)
+        if has_highlight and not stands_out:
+            drawn.set_alpha(FADED)
         _add_intervals(ax, line)
-    if others:
-        x, y = np.hstack([(np.append(line.x, np.nan), np.append(line.y, np.nan)) for line in others])
-        width = _THIN * rcParams["lines.linewidth"]
-        ax.plot(x, y, color=OTHERS.color, lw=width, zorder=1.8, label=f"{len(others)} more", gid="agent")
+    _add_others(ax, [line for line in lines if line.look is OTHERS])
     values = np.concatenate([line.y for line in lines])
     set_value_axis(ax, "y", scale, values, np.hstack([(line.low, line.high) for line in lines]))
     if np.nanmin(values) < 0 <= ax.get_ylim()[1]:
@@ -91,6 +85,29 @@ def draw_lines(
     if legend is not None:
         add_legend(ax, legend)
     return ax
+
+
+def _places(
+    lines: list[Line], shared_x: float, sign: int, merit: Callable[[np.ndarray], Any] | None
+) -> list[int]:
+    """Each line's place from the top, which is 0."""
+
+    def standing(index: int) -> tuple[bool, bool, float]:
+        line = lines[index]
+        values = sign * line.y
+        own = merit(values) if merit else min(values[line.x == shared_x], default=np.inf)
+        return not line.is_highlighted, line.overspends, own
+
+    order = sorted(range(len(lines)), key=standing)
+    return [order.index(index) for index in range(len(lines))]
+
+
+def _add_others(ax: Axes, lines: list[Line]) -> None:
+    """As one grey line with gaps, which is far quicker to draw."""
+    if lines:
+        x, y = np.hstack([(np.append(line.x, np.nan), np.append(line.y, np.nan)) for line in lines])
+        width = _THIN * rcParams["lines.linewidth"]
+        ax.plot(x, y, color=OTHERS.color, lw=width, zorder=1.8, label=f"{len(lines)} more", gid="agent")
 
 
 def _shared_x(lines: list[Line]) -> float:
@@ -105,19 +122,19 @@ def _plot(ax: Axes, lines: list[Line]) -> list[Line2D]:
     # Seaborn passes values through the axis's scale, and a logarithm would lose the negative ones.
     if ax.get_yscale() != "linear":
         ax.set_yscale("linear")
-    x, y = np.concatenate([line.x for line in lines]), np.concatenate([line.y for line in lines])
+    x = np.concatenate([line.x for line in lines])
+    y = np.concatenate([line.y for line in lines])
     units = np.repeat(np.arange(len(lines)), [len(line.x) for line in lines])
     sns.lineplot(x=x, y=y, units=units, estimator=None, sort=False, color="black", legend=False, ax=ax)
     return list(ax.lines[before:])
 
 
-def _dress(drawn: Line2D, line: Line, behind: float) -> None:
-    """`behind` runs from 0 for the best to 1. The others' markers are hollow, so that they hide less."""
-    best = behind == 0
+def _dress(drawn: Line2D, line: Line, behind: float, stands_out: bool) -> None:
+    """`behind` runs from 0 for the top line to 1. Most markers are hollow, so that they hide less."""
     drawn.set(**line.look._asdict(), label=line.name, gid="agent", zorder=3 - behind)
-    drawn.set_linewidth(rcParams["lines.linewidth"] * (_BEST_WIDTH if best else _WIDTH))
-    drawn.set_markersize(rcParams["lines.markersize"] * (0.75 if best else 0.9))
-    drawn.set(markerfacecolor=line.look.color if best else "none", markeredgecolor=line.look.color)
+    drawn.set_linewidth(rcParams["lines.linewidth"] * (_WIDE if stands_out else _USUAL))
+    drawn.set_markersize(rcParams["lines.markersize"] * (0.75 if stands_out else 0.9))
+    drawn.set(markerfacecolor=line.look.color if stands_out else "none", markeredgecolor=line.look.color)
     drawn.set_markeredgewidth(rcParams["lines.markeredgewidth"])
     if len(line.x) > _MOST_BARS:
         drawn.set_markevery((_MARKER_GAP * (0.1 + behind), _MARKER_GAP))

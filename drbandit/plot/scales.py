@@ -5,18 +5,10 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import (
-    FixedLocator,
-    Formatter,
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    NullLocator,
-)
+from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullFormatter, NullLocator
 from numpy.typing import ArrayLike
 
-from drbandit.analysis.formatting import number
+from drbandit.plot.notation import tick_formatter
 
 SCALES = ("log", "linear")
 # On each side of zero. Smaller values fall in the linear part around it.
@@ -24,73 +16,81 @@ _MOST_DECADES = 7
 # Values of both signs whose sizes lie within this factor read best on a linear axis.
 _NARROW = 10
 _MOST_TICKS = 7
-_PREFIXES = ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k"))
 # An interval stretches a logarithmic axis by at most this factor, and then runs off it.
 _STRETCH = 3
 
 
 def set_value_axis(ax: Axes, axis: str, scale: str, values: ArrayLike, ends: ArrayLike) -> None:
     """Fit the "x" or "y" axis to the values and, within reason, to the `ends` of their intervals."""
-    values, ends = _finite(values), _finite(ends)
+    values = _finite(values)
+    ends = _finite(ends)
+    drawn = getattr(ax, f"{axis}axis")
     sizes = np.abs(values[values != 0])
     set_scale = getattr(ax, f"set_{axis}scale")
     if scale == "linear" or not sizes.size or (values.min() <= 0 and sizes.max() < _NARROW * sizes.min()):
         set_scale("linear")
-        _label_plainly(getattr(ax, f"{axis}axis"))
+        _space_evenly(drawn)
     elif values.min() > 0:
         set_scale("log")
         ends = ends.clip(values.min() / _STRETCH, values.max() * _STRETCH)
-        _label_short_range(ax, axis, np.append(values, ends))
+        _tick_short_range(drawn, np.append(values, ends))
     else:
         _set_symmetric(ax, axis, values, sizes)
         ends = ends.clip(values.min() * _STRETCH, max(values.max(), 0) * _STRETCH)
+    _write_numbers(drawn)
     ax.update_datalim(np.column_stack([ends, ends]), updatex=axis == "x", updatey=axis == "y")
     ax.autoscale_view()
 
 
 def set_x_axis(ax: Axes, scale: str, values: ArrayLike, marked: bool = False) -> None:
-    """`marked` puts the ticks at the values, as does a range too short for three powers of ten."""
-    ax.set_xscale(scale)
+    """`marked` puts the ticks at the values, as does a range too short for three powers of ten.
+
+    A logarithmic axis that starts at zero, as one of delays does, is logarithmic in 1 + x.
+    """
     values = np.unique(values)
-    if marked or (scale == "log" and values[-1] < 100 * values[0]):
-        places, kept = np.log(values) if scale == "log" else values, [len(values) - 1]
-        for index in reversed(range(len(values) - 1)):
-            if places[kept[-1]] - places[index] >= np.ptp(places) / _MOST_TICKS:
-                kept.append(index)
-        ax.xaxis.set_major_locator(FixedLocator(values[kept[::-1]].tolist()))
-        ax.xaxis.set_major_formatter(FuncFormatter(_plain))
-        ax.xaxis.set_minor_locator(NullLocator())
-    elif scale == "linear":
-        _label_plainly(ax.xaxis)
-
-
-def _label_plainly(axis: Axis) -> None:
-    """Matplotlib would put a factor such as 1e6 in a corner, where it is easily missed."""
-    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(_plain))
-
-
-def _plain(value: float, _: int) -> str:
-    """
-    >>> [_plain(value, 0) for value in (0.25, 2500, 40000, 1.5e7)]
-    ['0.25', '2.5k', '40k', '15M']
-    """
-    size, prefix = next((each for each in _PREFIXES if abs(value) >= each[0]), (1, ""))
-    return Formatter.fix_minus(number(value / size, 6)) + prefix
-
-
-def _label_short_range(ax: Axes, axis: str, values: np.ndarray) -> None:
-    """Under two decades hold too few powers of ten, and Matplotlib's labels between them are wide."""
-    low, high = np.log10([values.min(), values.max()])
-    if high - low >= 2:
-        return
-    drawn = getattr(ax, f"{axis}axis")
-    if high - low < 0.7:
-        drawn.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    if scale == "linear":
+        ax.set_xscale("linear")
+        _space_evenly(ax.xaxis)
+        places = values
+    elif values[0] == 0:
+        ax.set_xscale("function", functions=(np.log1p, np.expm1))
+        places = np.log1p(values)
     else:
-        drawn.set_major_locator(LogLocator(subs=(1, 3) if high - low > 1.3 else (1, 2, 5)))
-    drawn.set_major_formatter(FuncFormatter(_plain))
-    drawn.set_minor_formatter(NullFormatter())
+        ax.set_xscale("log")
+        places = np.log(values)
+    if marked or (scale == "log" and values[-1] < 100 * values[0]):
+        ax.xaxis.set_major_locator(FixedLocator(values[_well_apart(places)].tolist()))
+        ax.xaxis.set_minor_locator(NullLocator())
+    _write_numbers(ax.xaxis)
+
+
+def _well_apart(places: np.ndarray) -> list[int]:
+    """The indices of ascending places whose labels will not touch, the last among them."""
+    kept = [len(places) - 1]
+    for index in reversed(range(len(places) - 1)):
+        if places[kept[-1]] - places[index] >= np.ptp(places) / _MOST_TICKS:
+            kept.append(index)
+    return kept[::-1]
+
+
+def _write_numbers(axis: Axis) -> None:
+    """Matplotlib would put a factor such as 1e6 in a corner, where it is easily missed."""
+    axis.set_major_formatter(tick_formatter())
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _space_evenly(axis: Axis) -> None:
+    # Labels with powers of ten are wide, so few fit side by side.
+    axis.set_major_locator(MaxNLocator(4 if axis is axis.axes.xaxis else "auto", steps=[1, 2, 5, 10]))
+
+
+def _tick_short_range(axis: Axis, values: np.ndarray) -> None:
+    """Under two decades hold too few powers of ten."""
+    decades = np.log10(values.max() / values.min())
+    if decades < 0.7:
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    elif decades < 2:
+        axis.set_major_locator(LogLocator(subs=(1, 3) if decades > 1.3 else (1, 2, 5)))
 
 
 def _set_symmetric(ax: Axes, axis: str, values: np.ndarray, sizes: np.ndarray) -> None:

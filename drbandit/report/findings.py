@@ -1,158 +1,151 @@
 """What a study found, in plain sentences."""
 
-import collections
+import math
 from typing import Any
 
 from drbandit.analysis.formatting import counted, fixed, listed, number, rounds
-from drbandit.analysis.guarantees import (
-    CONSISTENT,
-    HELD,
-    HELD_FOR_FOUND,
-    IDLE_UNKNOWN,
-    TOO_FAST,
-    UNDECIDED,
-    UNTESTABLE,
-)
-from drbandit.analysis.intervals import FEWEST_FOR_MEDIAN
-from drbandit.analysis.ranking import BEST, UNCLEAR, UNRANKED
+from drbandit.analysis.guarantees import HELD, IDLE_UNKNOWN, PLAIN_WORDS, TOO_EARLY, TOO_FAST, UNTESTABLE
+from drbandit.analysis.leaderboard import measure_name
+from drbandit.analysis.ranking import BEST, OVERSPENDS, UNCLEAR, UNRANKED
 from drbandit.analysis.results import Results
-from drbandit.report.tables import by_contest, grouped, is_stated
+from drbandit.report.tables import by_contest, grouped
 
-_VERDICTS = {
-    HELD: "held",
-    HELD_FOR_FOUND: "held against the best value found, though OPT may be higher",
-    CONSISTENT: "had alpha-regret whose growth fits the proven rate",
-    TOO_FAST: "failed, with alpha-regret that grew faster than the proven rate",
-    UNDECIDED: "could not be decided",
+_MOST_NAMES = 8
+# What a reader might otherwise take these verdicts to mean.
+_AFTERWORDS = {
+    HELD: " With no shortfall left, any exponent bounds it.",
+    TOO_EARLY: " These horizons cannot say that it never will be.",
+    TOO_FAST: " report.html has the figures.",
 }
 
 
 def extent(results: Results) -> str:
     runs = results.runs
     if runs.empty:
-        return "No run finished."
-    agents, problems = counted(runs["agent"].nunique(), "agent"), counted(runs["env"].nunique(), "problem")
+        return ""
+    agents = counted(runs["agent"].nunique(), "agent")
+    problems = counted(runs["env"].nunique(), "problem")
     longest = rounds(runs["horizon"].max())
     return f"{counted(len(runs), 'run')} of {agents} on {problems}, up to T = {longest} rounds."
 
 
-def findings(results: Results) -> list[str]:
-    return [*winners(results), *guarantee_findings(results)]
-
-
 def winners(results: Results) -> list[str]:
-    sentences, contests = [], by_contest(results.ranking)
+    """A sentence or two for each feedback."""
+    contests = by_contest(results.ranking)
+    sentences = []
     for feedback, board in grouped(results.leaderboard, lambda row: row.feedback).items():
         own = [rows for (_, each), rows in contests.items() if each == feedback]
-        verdict = _winner(own[0]) if len(own) == 1 else _champion(board, len(own))
+        if len(own) == 1:
+            verdict = _winner(own[0])
+        else:
+            verdict = _champion(board, len(own), measure_name(results._series))
+        overspenders = [row.agent for row in board if row.overspent]
+        if overspenders:
+            verdict += f" Not ranked, for overspending that does not fade: {listed(overspenders)}."
         sentences.append(f"With {feedback} feedback, {verdict}")
     return sentences
 
 
-def cautions(results: Results) -> list[str]:
-    """What a reader must know before quoting the numbers."""
-    sentences, statuses = [], collections.Counter(results.unfinished["status"])
-    if statuses["failed"]:
-        sentences.append(
-            f"{counted(statuses['failed'], 'run')} failed. All figures are over finished runs only."
-        )
-    if statuses["missing"]:
-        sentences.append(f"The study is incomplete, with {counted(statuses['missing'], 'run')} still to do.")
-    if beaters := [series for series in results._series if series.excess]:
-        agents, envs = (listed(dict.fromkeys(getattr(s, name) for s in beaters)) for name in ("agent", "env"))
-        sentences.append(
-            f"{agents} beat the best value found on {envs}, by up to "
-            f"{number(max(series.excess for series in beaters))} a round. "
-            "The true regret there is higher for every agent; the gaps between agents stand."
-        )
-    problems = list(results.problems.itertuples())
-    if stated := [row.env for row in problems if is_stated(row)]:
-        sentences.append(f"OPT on {listed(stated, most=3)} is the value that was stated, and is not proven.")
-    if unproven := [row.env for row in problems if not (row.proven or is_stated(row))]:
-        sentences.append(
-            f"OPT is not proven on {listed(unproven, most=3)}. "
-            "Regret there is against the best value found, so the true regret may be higher."
-        )
-    if lopsided := [s.agent for s in results._series if s.samples["regret"][s.horizons[-1]].lopsided]:
-        sentences.append(
-            f"A few runs dominate the mean regret of {listed(dict.fromkeys(lopsided), most=3)}: "
-            "compare the median and the worst."
-        )
-    if rough := [row.env for row in results.rates.itertuples() if "limit_error" in row.note]:
-        sentences.append(
-            f"On {listed(dict.fromkeys(rough), most=3)}, the reference of offline_regret is too rough "
-            "for some slopes: see their notes in rates.csv."
-        )
-    return sentences
-
-
 def _winner(rows: list[Any]) -> str:
-    best, *others = (row for row in rows if row.verdict != UNRANKED)
-    result = f"a mean regret of {number(best.regret)} at T = {rounds(best.horizon)}"
+    ranked = [row for row in rows if row.verdict not in (UNRANKED, OVERSPENDS)]
+    if not ranked:
+        return f"no agent kept the budget at T = {rounds(rows[0].horizon)}."
+    best, *others = ranked
+    result = f"{_outcome(best)} at T = {rounds(best.horizon)}"
     if not others:
         return f"{best.agent} had {result}."
     if tied := [row.agent for row in others if row.verdict == BEST]:
         return f"{listed([best.agent, *tied])} tied for the lead, with {result}."
-    start = f"{best.agent} lost least, with {result}."
+    charge = " once overspending is charged for" if _is_priced(best) else ""
+    start = f"{best.agent} lost least{charge}, with {result}."
     if close := [row.agent for row in others if row.verdict == UNCLEAR]:
         return f"{start} The study cannot separate it from {listed(close)}."
-    return f"{start} Next came {others[0].agent}, clearly behind at {number(others[0].regret)}."
+    second = others[0]
+    behind = f"with {_outcome(second)}" if _is_priced(second) else f"at {number(second.regret)}"
+    return f"{start} Next came {second.agent}, clearly behind {behind}."
 
 
-def _champion(board: list[Any], problems: int) -> str:
+def _outcome(row: Any) -> str:
+    violation = f" and a violation of {number(row.violation)}" if _is_priced(row) else ""
+    return f"a mean regret of {number(row.regret)}{violation}"
+
+
+def _is_priced(row: Any) -> bool:
+    return not math.isnan(row.violation)
+
+
+def _champion(board: list[Any], problems: int, measure: str) -> str:
     ranked = [row for row in board if row.compared]
+    if all(row.overspent for row in board):
+        return f"no agent kept the budget on all of the {problems} problems."
     if not ranked:
         return f"the agents share none of the {problems} problems, so there is no overall ranking."
     best, *others = ranked
     if len(board) == 1:
         return f"{best.agent} was the only agent, on {problems} problems."
     wins = f"won {best.wins} of the {problems} problems"
+    if _is_priced(best):
+        wins += f", with a mean violation of {number(best.violation)}"
     if not others:
-        return f"{best.agent} {wins}. No other agent finished enough of them to be ranked."
+        return f"{best.agent} {wins}. No other agent could be ranked."
     if not best.averaged:
         return f"{best.agent} had the best mean rank, {fixed(best.mean_rank)}, and {wins}."
     over = counted(best.averaged, "problem")
-    start = f"{best.agent} had the lowest geometric mean regret over {over}, and {wins}."
+    start = f"{best.agent} had the lowest geometric mean {measure} over {over}, and {wins}."
     if close := [row.agent for row in others if not row.ratio_low > 1]:
         return f"{start} The study cannot separate it from {listed(close)}."
-    return f"{start} Next came {others[0].agent}, with {number(others[0].ratio)} times its regret."
+    return f"{start} Next came {others[0].agent}, with {number(others[0].ratio)} times its {measure}."
 
 
 def guarantee_findings(results: Results) -> list[str]:
-    """Nothing is claimed of a guarantee that its problem cannot test."""
-    table, sentences = results.guarantees, []
+    """A sentence for each verdict. Nothing is claimed of a guarantee that its problem cannot test."""
+    table = results.guarantees
     tested = table[table["held"] != UNTESTABLE]
-    if len(tested):
-        counts = collections.Counter(tested["held"])
-        parts = [f"{counts[verdict]} {words}" for verdict, words in _VERDICTS.items() if counts[verdict]]
-        sentences.append(f"Of {counted(len(tested), 'guarantee')} checked, {'; '.join(parts)}.")
+    by_verdict = grouped(tested, lambda row: row.held)
+    sentences = []
+    for verdict, words in PLAIN_WORDS.items():
+        if rows := by_verdict.get(verdict):
+            count = f"{len(rows)} of {counted(len(tested), 'guarantee')}"
+            whose = (
+                "" if len(rows) == len(tested) > 1 and verdict != TOO_FAST else f" ({_whose(rows, results)})"
+            )
+            sentences.append(f"{count}{whose}: {words}.{_AFTERWORDS.get(verdict, '')}")
     untested = table[table["held"] == UNTESTABLE]
     if len(untested):
-        envs, agents = (listed(untested[name].unique(), most=3) for name in ("env", "agent"))
-        whose = f" of {agents}" if tested["env"].isin(untested["env"]).any() else ""
+        envs = listed(untested["env"].unique(), most=3)
+        is_partial = tested["env"].isin(untested["env"]).any()
+        whose = f" of {listed(untested['agent'].unique(), most=3)}" if is_partial else ""
         advice = "" if len(tested) else " The problems Hard[case=A] to Hard[case=D] can."
         sentences.append(f"{envs} cannot test the guarantee{whose}: not learning would pass too.{advice}")
     if unknown := list(table.loc[table["idle_share"].isna(), "env"].unique()):
         sentences.append(f"On {listed(unknown, most=3)}, {IDLE_UNKNOWN}: run the study again to find out.")
-    return sentences
+    return sentences + _outside(results)
 
 
-def sampling_caveat(results: Results) -> str:
-    """An outcome of chance p is missed by n draws with chance (1 - p)^n."""
-    samples = [sample for series in results._series for sample in series.samples["regret"].values()]
-    if not samples:
-        return ""
-    draws, name = collections.Counter((sample.draws, sample.draw_name) for sample in samples).most_common(1)[
-        0
-    ][0]
-    odds = round(1 / (1 - 0.5 ** (1 / draws)))
-    holds = (
-        "Those of medians do."
-        if draws >= FEWEST_FOR_MEDIAN
-        else (f"Those of medians do, and need {FEWEST_FOR_MEDIAN} {name}s.")
-    )
-    return (
-        f"{counted(draws, name)} can miss a rare disaster, such as a poor local maximum: one that strikes 1 "
-        f"{name} in {odds:,} goes unseen half the time. Intervals of means and their slopes do not allow for "
-        f"that. {holds}"
-    )
+def _whose(rows: list[Any], results: Results) -> str:
+    """An agent's feedback and problem are named only where its verdicts differ."""
+    names = []
+    for agent in dict.fromkeys(row.agent for row in rows):
+        own = [row for row in rows if row.agent == agent]
+        claimed = results.guarantees[results.guarantees["agent"] == agent]
+        feedbacks = dict.fromkeys(row.feedback for row in own)
+        envs = dict.fromkeys(row.env for row in own)
+        name = agent
+        if len(feedbacks) < claimed["feedback"].nunique():
+            name += f" under {listed(feedbacks)} feedback"
+        if len(envs) < claimed["env"].nunique():
+            name += f" on {listed(envs, most=2)}"
+        names.append(name)
+    if len(names) > _MOST_NAMES:
+        names[_MOST_NAMES:] = ["and others"]
+    return "; ".join(names)
+
+
+def _outside(results: Results) -> list[str]:
+    agents: dict[str, dict[str, None]] = {}
+    for series in results._series:
+        if series.outside:
+            agents.setdefault(series.outside, {})[series.agent] = None
+    return [
+        f"Some runs are outside the guarantee of {listed(own)}: {reason}." for reason, own in agents.items()
+    ]

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 
 from drbandit.analysis.formatting import MISSING, tex_escaped
-from drbandit.analysis.guarantees import MEANINGS, UNTESTABLE
+from drbandit.analysis.guarantees import MEANINGS, PLAIN_WORDS
 from drbandit.analysis.results import Results
-from drbandit.report.findings import sampling_caveat
+from drbandit.report.cautions import sampling_caveat
 from drbandit.report.tables import AGENT, Table, leaderboard_tables, ranking_tables
 from drbandit.report.theory_tables import guarantee_tables
 
@@ -21,34 +21,36 @@ _CAPTIONS = {
     "are shares of the best value found. Theory bounds $\\alpha$-regret by a multiple of $T$ to the power "
     "shown.",
 }
+_PRICES = (
+    "Violation is the spending beyond the allowance. The order is by charged regret, which adds it at what "
+    "the optimum earns for each unit. An agent that overspends in proportion to T has no rank."
+)
 
 
 def latex(results: Results) -> str:
     # Times are left out, so that the file is the same after every rerun.
-    unwanted = ["time a round", "reward"] + ["queries a round"] * (
-        not (results.ranking["queries_per_round"] > 0).any()
-    )
-    rankings = ranking_tables(results).values()
-    kinds: dict[str, Iterable[Table]] = {
-        "leaderboard": leaderboard_tables(results).values(),
-        "ranking": [table.only(c for c in table.columns if c not in unwanted) for table in rankings],
-        "guarantees": guarantee_tables(results).values(),
-    }
-    verdicts = set(results.guarantees["held"]) - {UNTESTABLE}
-    meanings = [
-        f"``{verdict}'': {tex_escaped(MEANINGS[verdict])}" for verdict in MEANINGS if verdict in verdicts
-    ]
-    more = {"ranking": [tex_escaped(sampling_caveat(results))], "guarantees": meanings}
+    unwanted = ["time a round", "reward"]
+    if not (results.ranking["queries_per_round"] > 0).any():
+        unwanted.append("queries a round")
+    rankings = [table.without(unwanted) for table in ranking_tables(results).values()]
+    verdicts = set(results.guarantees["held"])
+    meanings = [f"[{PLAIN_WORDS[held]}] {MEANINGS[held]}" for held in MEANINGS if held in verdicts]
+    prices = [_PRICES] if results._priced else []
     floats = [
-        _float(
-            tables,
-            " ".join([_CAPTIONS[kind], *([] if page else more.get(kind, []))]),
-            f"tab:{kind}" + (f"-{page + 1}" if page else ""),
-        )
-        for kind, parts in kinds.items()
-        for page, tables in enumerate(_pages(parts))
+        *_floats("leaderboard", leaderboard_tables(results).values(), prices),
+        *_floats("ranking", rankings, [*prices, sampling_caveat(results)]),
+        *_floats("guarantees", guarantee_tables(results).values(), meanings),
     ]
     return "\n\n".join(["% Needs \\usepackage{booktabs,graphicx}", *floats]) + "\n"
+
+
+def _floats(kind: str, tables: Iterable[Table], remarks: list[str]) -> Iterator[str]:
+    """The remarks go into the first float's caption."""
+    for page, own in enumerate(_pages(tables), start=1):
+        if page == 1:
+            yield _float(own, " ".join([_CAPTIONS[kind], *map(tex_escaped, remarks)]), f"tab:{kind}")
+        else:
+            yield _float(own, _CAPTIONS[kind], f"tab:{kind}-{page}")
 
 
 def _pages(tables: Iterable[Table]) -> Iterator[list[Table]]:
@@ -94,5 +96,6 @@ def _cell(text: str, numeric: bool) -> str:
 
 
 def _formula(found: re.Match[str]) -> str:
-    digits, power = found[1].replace(",", "{,}"), found[2]
+    digits = found[1].replace(",", "{,}")
+    power = found[2]
     return f"${digits}$" if power is None else rf"${digits}{{\times}}10^{{{power}}}$"

@@ -1,55 +1,70 @@
 """Tables about the runs themselves: where their regret and time went, and which did not finish."""
 
+from typing import Any
+
 import pandas as pd
 
 from drbandit.analysis.formatting import MISSING, counted, duration, listed, number, rounds
 from drbandit.analysis.ranking import contests, shared_horizon
 from drbandit.analysis.results import Results
-from drbandit.analysis.series import commit_round, split_regret
-from drbandit.report.tables import AGENT, Row, Table, grouped
+from drbandit.analysis.series import Series, commit_round, split_regret
+from drbandit.report.tables import AGENT, Cells, Row, Table, grouped, table_of
 
 _MOST_REASONS = 3
 
 
 def split_tables(results: Results) -> dict[tuple[str, str], Table]:
     """At the horizon that the chart along a run shows."""
-    columns = [
-        AGENT,
-        "T",
-        "commit round",
-        "regret exploring",
-        "regret committed",
-        "share of regret from exploring",
-    ]
-    tables: dict[tuple[str, str], Table] = {}
+    tables = {}
     for key, rivals in contests(results._series).items():
         horizon = shared_horizon(rivals)
-        for series in rivals:
-            if horizon in series.horizons and (parts := split_regret(series, horizon)):
-                before, after = parts
-                share = f"{before / (before + after):.0%}" if before > 0 and after >= 0 else MISSING
-                cells = [rounds(horizon), *map(number, (commit_round(series, horizon), before, after)), share]
-                name = results._shown(series.agent, series.feedback)
-                tables.setdefault(key, Table("", columns, [])).rows.append(Row([name, *cells]))
+        splits = [_split(series, horizon) for series in rivals if horizon in series.horizons]
+        if rows := [(cells, "") for cells in splits if cells]:
+            tables[key] = table_of("", rows)
     return tables
 
 
+def _split(series: Series, horizon: int) -> Cells | None:
+    parts = split_regret(series, horizon)
+    if parts is None:
+        return None
+    before, after = parts
+    has_share = before > 0 and after >= 0
+    return {
+        AGENT: series.agent,
+        "T": rounds(horizon),
+        "commit round": number(commit_round(series, horizon)),
+        "regret exploring": number(before),
+        "regret committed": number(after),
+        "share of regret from exploring": f"{before / (before + after):.0%}" if has_share else MISSING,
+    }
+
+
 def time_table(results: Results) -> Table:
+    by_agent = results.runs[["agent", "path", "seconds"]].groupby("agent", sort=False, observed=True)
     rows = [
         Row([str(agent), listed(own["path"].unique()), f"{len(own):,}", duration(own["seconds"].sum())])
-        for agent, own in results.runs[["agent", "path", "seconds"]].groupby(
-            "agent", sort=False, observed=True
-        )
+        for agent, own in by_agent
     ]
     return Table("", [AGENT, "path", "runs", "time in all"], rows)
 
 
 def tuning_table(results: Results) -> Table:
+    trials: Any = [] if results.tuning is None else results.tuning.itertuples()
     rows = [
-        Row([row.candidate, "yes" if row.chosen else "", number(row.score), row.feedback, str(row.runs)])
-        for row in ([] if results.tuning is None else results.tuning.itertuples())
+        Row(
+            [
+                row.agent,
+                row.candidate,
+                "yes" if row.chosen else "",
+                number(row.score),
+                row.feedback,
+                str(row.runs),
+            ]
+        )
+        for row in trials
     ]
-    return Table("", ["candidate", "chosen", "held-out regret", "feedback", "runs"], rows)
+    return Table("", [AGENT, "candidate", "chosen", "held-out regret", "feedback", "runs"], rows)
 
 
 def unfinished_table(results: Results) -> Table:

@@ -1,13 +1,15 @@
 """The tables that people read, as text cells for the terminal, LaTeX and the page to set."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from drbandit.analysis.collect import completed_problems
 from drbandit.analysis.formatting import (
     MISSING,
+    counted,
     duration,
     fixed,
     number,
@@ -15,13 +17,24 @@ from drbandit.analysis.formatting import (
     rounds,
     with_interval,
 )
+from drbandit.analysis.leaderboard import measure_name
 from drbandit.analysis.ranking import BEST
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series, seconds_per_round
 
 AGENT = "agent"
-_WORDY = {AGENT, "problem", "case", "feedback", "held", "verdict", "proven", "status", "reason", "path"}
-_WORDY |= {"slope of", "growth of", "guarantee", "candidate", "chosen", ""}
+# These columns are set flush left.
+_WORDY = {AGENT, "problem", "case", "feedback", "verdict", "proven", "status", "reason", "path"}
+_WORDY |= {"slope of", "candidate", "chosen", ""}
+_CASES = {
+    "A": "monotone, on a set that holds zero",
+    "B": "not monotone, on a down-closed set",
+    "C": "monotone, on a set without zero",
+    "D": "not monotone, on a general set",
+}
+
+# A row's text by its column's heading.
+Cells = dict[str, str]
 
 
 class Row(NamedTuple):
@@ -38,22 +51,25 @@ class Table(NamedTuple):
     def numeric(self) -> list[bool]:
         return [column not in _WORDY for column in self.columns]
 
-    def only(self, columns: Iterable[str]) -> "Table":
-        """Those of the columns that it has."""
-        places = [self.columns.index(column) for column in columns if column in self.columns]
-        rows = [Row([row.cells[place] for place in places], row.note) for row in self.rows]
-        return Table(self.title, [self.columns[place] for place in places], rows)
+    def without(self, columns: Collection[str]) -> "Table":
+        rows = [(dict(zip(self.columns, row.cells, strict=True)), row.note) for row in self.rows]
+        return table_of(self.title, rows, columns)
 
     def footnotes(self) -> tuple[list[str], list[str]]:
         """Each row's marks, such as "a,c", and the distinct notes, each after its mark."""
-        order: dict[str, str] = {}
-        marks = [
-            ",".join(
-                sorted({order.setdefault(part, _mark(len(order))) for part in row.note.split("; ") if part})
-            )
-            for row in self.rows
-        ]
-        return marks, [f"({mark}) {note}" for note, mark in order.items()]
+        mark_of: dict[str, str] = {}
+        marks = []
+        for row in self.rows:
+            parts = filter(None, row.note.split("; "))
+            own = {mark_of.setdefault(part, _mark(len(mark_of))) for part in parts}
+            marks.append(",".join(sorted(own)))
+        return marks, [f"({mark}) {note}" for note, mark in mark_of.items()]
+
+
+def table_of(title: str, rows: list[tuple[Cells, str]], unwanted: Collection[str] = ()) -> Table:
+    """From each row's cells and its note."""
+    columns = [column for column in rows[0][0] if column not in unwanted] if rows else []
+    return Table(title, columns, [Row([cells[column] for column in columns], note) for cells, note in rows])
 
 
 def _mark(index: int) -> str:
@@ -73,57 +89,69 @@ def by_contest(frame: pd.DataFrame) -> dict[tuple[str, str], list[Any]]:
 
 
 def ranking_tables(results: Results) -> dict[tuple[str, str], Table]:
-    columns = ["rank", AGENT, "mean regret", "verdict", "median", "worst", "gap to the best"]
-    columns += ["dynamic regret", "reward", "time a round", "queries a round"]
-    shown = [column for column in columns if results._changing or column not in ("dynamic regret", "reward")]
-    all_series, tables = {(s.env, s.feedback, s.agent): s for s in results._series}, {}
+    unwanted = [] if results._changing else ["dynamic regret", "reward"]
+    if not results._priced:
+        unwanted += ["violation", "charged regret"]
+    by_key = {series.key: series for series in results._series}
+    tables = {}
     for (env, feedback), rows in by_contest(results.ranking).items():
-        played = [row for row in rows if row.seeds]
-        seeds, instances = (
-            span((getattr(row, name) for row in played), str) for name in ("seeds", "instances")
-        )
-        extent = f"{instances} instances x " * (instances != "1") + f"{seeds} seed{'s' * (seeds != '1')}"
-        title = f"{env}, {feedback} feedback, T = {rounds(rows[0].horizon)}, {extent}"
-        placings = [_placing(results, row, all_series[env, feedback, row.agent]) for row in rows]
-        tables[env, feedback] = Table(title, columns, placings).only(shown)
+        title = f"{env}, {feedback} feedback, T = {rounds(rows[0].horizon)}, {_draws(rows)}"
+        placings = [(_placing(row, by_key[env, row.agent, feedback]), row.note) for row in rows]
+        tables[env, feedback] = table_of(title, placings, unwanted)
     return tables
 
 
-def _placing(results: Results, row: Any, series: Series) -> Row:
-    cells = [
-        _rank(row),
-        results._shown(row.agent, row.feedback),
-        plus_or_minus(row.regret, row.high),
-        row.verdict,
-    ]
-    cells += [with_interval(row.median, row.median_low, row.median_high), number(row.worst)]
-    cells += [MISSING if row.verdict == BEST else plus_or_minus(row.gap, row.gap_high)]
-    pace = duration(seconds_per_round(series, row.horizon)) if row.seeds else MISSING
-    cells += [number(row.dynamic_regret), number(row.reward), pace, number(row.queries_per_round)]
-    return Row(cells, row.note)
+def _draws(rows: list[Any]) -> str:
+    played = [row for row in rows if row.seeds]
+    seeds = span((row.seeds for row in played), str)
+    instances = span((row.instances for row in played), str)
+    draws = "1 seed" if seeds == "1" else f"{seeds} seeds"
+    return draws if instances == "1" else f"{instances} instances x {draws}"
+
+
+def _placing(row: Any, series: Series) -> Cells:
+    return {
+        "rank": _rank(row),
+        AGENT: row.agent,
+        "mean regret": plus_or_minus(row.regret, row.high),
+        "violation": plus_or_minus(row.violation, row.violation_high),
+        "charged regret": number(row.charged_regret),
+        "verdict": row.verdict,
+        "median": with_interval(row.median, row.median_low, row.median_high),
+        "worst": number(row.worst),
+        "gap to the best": MISSING if row.verdict == BEST else plus_or_minus(row.gap, row.gap_high),
+        "dynamic regret": number(row.dynamic_regret),
+        "reward": number(row.reward),
+        "time a round": duration(seconds_per_round(series, row.horizon)) if row.seeds else MISSING,
+        "queries a round": number(row.queries_per_round),
+    }
 
 
 def leaderboard_tables(results: Results) -> dict[str, Table]:
     """Only for a feedback with several problems: with one, the ranking says it all."""
-    measure = f"geometric mean {'dynamic ' * results._changing}regret"
-    columns = ["rank", AGENT, measure, "ratio to the best", "mean rank", "wins"]
+    measure = measure_name(results._series)
+    unwanted = [] if results._priced else ["mean violation"]
     problems = results.ranking.groupby("feedback")["env"].nunique()
+    tables = {}
+    for feedback, rows in grouped(results.leaderboard, lambda row: row.feedback).items():
+        if problems[feedback] > 1:
+            standings = [(_standing(row, measure), row.note) for row in rows]
+            tables[feedback] = table_of(
+                f"{problems[feedback]} problems, {feedback} feedback", standings, unwanted
+            )
+    return tables
+
+
+def _standing(row: Any, measure: str) -> Cells:
     return {
-        feedback: Table(
-            f"{problems[feedback]} problems, {feedback} feedback",
-            columns,
-            [_standing(results, r) for r in rows],
-        )
-        for feedback, rows in grouped(results.leaderboard, lambda row: row.feedback).items()
-        if problems[feedback] > 1
+        "rank": _rank(row),
+        AGENT: row.agent,
+        f"geometric mean {measure}": with_interval(row.geometric_mean, row.low, row.high),
+        "mean violation": number(row.violation),
+        "ratio to the best": with_interval(row.ratio, row.ratio_low, row.ratio_high),
+        "mean rank": fixed(row.mean_rank),
+        "wins": f"{row.wins} of {row.problems}",
     }
-
-
-def _standing(results: Results, row: Any) -> Row:
-    mean = with_interval(row.geometric_mean, row.low, row.high)
-    ratio = with_interval(row.ratio, row.ratio_low, row.ratio_high)
-    name, wins = results._shown(row.agent, row.feedback), f"{row.wins} of {row.problems}"
-    return Row([_rank(row), name, mean, ratio, fixed(row.mean_rank), wins], row.note)
 
 
 def _rank(row: Any) -> str:
@@ -131,30 +159,49 @@ def _rank(row: Any) -> str:
 
 
 def problem_table(results: Results) -> Table:
-    columns = [
-        "problem",
-        "case",
-        "dim",
-        "alpha",
-        "best found",
-        "upper bound",
-        "proven",
-        "limit",
-        "limit_error",
+    problems = completed_problems(results.problems)
+    optional = {"greedy set": "greedy", "allowance": "allowance"}
+    unwanted = [heading for heading, column in optional.items() if problems[column].isna().all()]
+    return table_of("", [(_problem(row), "") for row in problems.itertuples()], unwanted)
+
+
+def problem_sentence(problem: Any) -> str:
+    """From a row of `problems`."""
+    dimensions = counted(problem.dim, "dimension")
+    best = "The optimum" if problem.proven else "The best value found"
+    sentences = [
+        f"{problem.env} is of case {problem.case}: {_CASES[problem.case]}, in {dimensions}.",
+        f"{best} earns {_precise(problem.optimum)} a round.",
     ]
-    return Table("", columns, [*map(_problem_row, results.problems.itertuples())])
+    if not math.isnan(problem.greedy):
+        sentences.append(
+            f"The greedy set, which offline regret is against, earns {_precise(problem.greedy)}."
+        )
+    if not math.isnan(problem.allowance):
+        sentences.append(f"The allowance is {_precise(problem.allowance)} a round.")
+    return " ".join(sentences)
 
 
 def is_stated(problem: Any) -> bool:
     """Whether a problem's optimum rests on its user's word alone."""
-    return bool(getattr(problem, "stated", False)) and not problem.proven
+    return bool(problem.stated) and not problem.proven
 
 
-def _problem_row(row: Any) -> Row:
-    proven = "yes" if row.proven else "stated" if is_stated(row) else "no"
-    optimum = [_precise(row.optimum), _precise(row.upper_bound), proven]
-    limit = [_precise(row.limit), number(row.limit_error)]
-    return Row([row.env, row.case, str(row.dim), fixed(row.alpha), *optimum, *limit])
+def _problem(row: Any) -> Cells:
+    proven = "yes" if row.proven else "no"
+    return {
+        "problem": row.env,
+        "case": row.case,
+        "dim": str(row.dim),
+        "alpha": fixed(row.alpha),
+        "allowance": _precise(row.allowance),
+        "best found": _precise(row.optimum),
+        "greedy set": _precise(row.greedy),
+        "upper bound": _precise(row.upper_bound),
+        "proven": "stated" if is_stated(row) else proven,
+        "limit": _precise(row.limit),
+        "limit_error": number(row.limit_error),
+    }
 
 
 def _precise(value: float) -> str:

@@ -1,95 +1,197 @@
-"""The summary that a study prints: who lost least and, apart from that, the rates against their theory."""
+"""The summary that a study prints: the answer, a table for each problem and feedback, and what to know."""
 
 import math
+import sys
 import textwrap
 from typing import Any
 
-from drbandit.analysis.formatting import MISSING, counted, exponent, fixed, listed, number, printable
-from drbandit.analysis.guarantees import CONSISTENT, HELD, HELD_FOR_FOUND, TOO_FAST, UNDECIDED, UNTESTABLE
-from drbandit.analysis.ranking import UNCLEAR, UNRANKED
+from drbandit.analysis.formatting import (
+    MISSING,
+    counted,
+    encodable,
+    exponent,
+    fixed,
+    listed,
+    number,
+    printable,
+)
+from drbandit.analysis.intervals import Estimate
+from drbandit.analysis.ranking import OVERSPENDS, UNCLEAR, UNRANKED
 from drbandit.analysis.results import Results
-from drbandit.report.findings import cautions, extent, guarantee_findings, sampling_caveat, winners
+from drbandit.analysis.series import Series
+from drbandit.metrics import METRICS
+from drbandit.report.answer import answer
+from drbandit.report.cautions import cautions, sampling_caveat
+from drbandit.report.findings import extent, guarantee_findings, winners
 from drbandit.report.run_tables import unfinished_table
-from drbandit.report.tables import AGENT, Row, Table, by_contest, leaderboard_tables, ranking_tables
-from drbandit.report.theory_tables import Slope, claims
+from drbandit.report.tables import (
+    AGENT,
+    Table,
+    by_contest,
+    leaderboard_tables,
+    problem_sentence,
+    ranking_tables,
+    table_of,
+)
+from drbandit.report.theory_tables import slopes_of
 
 _WIDTH = 100
 # With more rows than this, several problems are shown only as their leaderboard.
 _MOST_ROWS = 48
 _MOST_NOTES = 6
-_VERDICTS = {
-    HELD: "held",
-    HELD_FOR_FOUND: "held, against the best value found",
-    CONSISTENT: "the rate fits",
-    TOO_FAST: "FAILED: grew faster",
-    UNDECIDED: "undecided",
-    UNTESTABLE: "this problem cannot test it",
-}
-_REGRET = "Who lost least. Regret is the reward lost over T rounds, against the best fixed action."
-_DYNAMIC = " Dynamic regret is against each round's own best action."
-_RATES = (
-    "Rates against theory. A guarantee bounds alpha_regret, the shortfall from a share of the optimum. "
-    "Where that is below zero, the growth of a larger regret is shown, if one is positive at every T."
+# Two slopes that differ by less say the same thing.
+_SAME_SLOPE = 0.015
+_REMARKS = {UNCLEAR: "too close to call", UNRANKED: "no run at this T", OVERSPENDS: "overspends"}
+_REGRET = "Regret is the reward lost over T rounds, against the best fixed action."
+_DYNAMIC = "Dynamic regret is against each round's own best action."
+_PRICES = (
+    "Violation is the spending beyond the allowance. Agents are ranked by charged regret, which adds it at "
+    "what the optimum earns for each unit."
 )
 
 
 def summary(results: Results) -> str:
-    """The ranking, the rates against their theory, and what to know before quoting them, as plain text."""
-    boards = list(leaderboard_tables(results).values())
-    detailed = not boards or len(results.ranking) <= _MOST_ROWS
-    several = len(results._standing) > 1
-    blocks = [*(_rankings(results) if detailed else []), *(boards if several or not detailed else [])]
-    text = [_wrapped(_REGRET + _DYNAMIC * results._changing), *map(_set, blocks)] if blocks else []
-    if detailed and (rates := _rates(results)):
-        text += [_wrapped(_RATES), *map(_set, rates)]
-    sentences = [extent(results) + ("" if detailed else " report.html has each problem.")]
-    sentences += winners(results) if boards and several else []
-    sentences += [*guarantee_findings(results), *cautions(results), *_agent_notes(results)]
-    sentences += [*_unfinished(results), *results.record.get("notes", []), sampling_caveat(results)]
-    return "\n\n".join([*text, "\n".join(_wrapped(sentence, "- ") for sentence in sentences if sentence)])
+    """Return the text that a study prints: its answer, its rankings and rates, and its cautions.
+
+    Parameters
+    ----------
+    results : Results
+        What `drbandit.run_study` or `drbandit.study.load_results` returned.
+
+    Returns
+    -------
+    str
+        Plain text. A character that `sys.stdout` cannot write is given as an escape.
+    """
+    featured = results._featured
+    headline, *details = answer(results)
+    boards = list(leaderboard_tables(featured).values())
+    is_detailed = not boards or len(featured.ranking) <= _MOST_ROWS
+    blocks = [_wrapped(headline), _wrapped(" ".join([*_terms(featured), *details]))]
+    if is_detailed:
+        blocks += _problems(featured)
+    if len(featured._agents) > 1 or not is_detailed:
+        blocks += map(_set, boards)
+    # On one problem, the tables show who lost least.
+    leaders = winners(featured) if boards and len(featured._agents) > 1 else []
+    sentences = [
+        extent(featured) if is_detailed else f"{extent(featured)} report.html has each problem.",
+        _also_played(results),
+        *(sentence for sentence in leaders if sentence not in (headline, *details)),
+        *guarantee_findings(featured),
+        *cautions(featured),
+        *_agent_notes(featured),
+        *_unfinished(featured),
+        *results.record.get("notes", []),
+        sampling_caveat(featured),
+    ]
+    blocks.append("\n".join(_wrapped(sentence, "- ") for sentence in sentences if sentence))
+    return "\n\n".join(filter(None, blocks))
 
 
-def _rankings(results: Results) -> list[Table]:
-    """Without intervals: a remark says where the best agent's lead is within them."""
-    extras = ["dynamic regret", "time a round"]
-    extras += ["queries a round"] * bool((results.ranking["queries_per_round"] > 0).any())
-    placings, tables = by_contest(results.ranking), []
-    for key, table in ranking_tables(results).items():
-        kept = table.only(["rank", AGENT, *extras])
-        rows = [
-            Row([*cells[:2], *map(number, (row.regret, row.median, row.worst)), *cells[2:], _remark(row)])
-            for (cells, _), row in zip(kept.rows, placings[key], strict=True)
-        ]
-        columns = ["#", AGENT, "mean regret", "median", "worst", *kept.columns[2:], ""]
-        tables.append(Table(table.title, columns, rows))
-    return tables
+def _terms(results: Results) -> list[str]:
+    terms = {_REGRET: bool(results._series), _DYNAMIC: results._changing, _PRICES: results._priced}
+    return [term for term, is_needed in terms.items() if is_needed]
 
 
-def _remark(row: Any) -> str:
-    return {UNCLEAR: "too close to call", UNRANKED: "no run at this T"}.get(row.verdict, "")
+def _also_played(results: Results) -> str:
+    shown = set(results._featured.problems["env"])
+    envs = [env for env in results.problems["env"] if env not in shown]
+    return f"{listed(envs)} was played too: its rows are in report.html and the CSV files." if envs else ""
 
 
-def _rates(results: Results) -> list[Table]:
-    columns = [AGENT, "feedback", "theory", "measured", "growth of", "dynamic regret", "guarantee"]
-    tables: dict[str, Table] = {}
-    for series, row, metric, growth, dynamic in claims(results):
-        theory = "outside" if row is None else f"T^({exponent(row.theory)})"
-        cells = [
-            results._shown(series.agent, series.feedback),
-            series.feedback,
-            theory,
-            _power(growth),
-            metric,
-        ]
-        cells += [_power(dynamic), f"none: {series.outside}" if row is None else _VERDICTS[row.held]]
-        tables.setdefault(series.env, Table(series.env, columns, [])).rows.append(Row(cells))
-    shown = [column for column in columns if results._changing or column != "dynamic regret"]
-    return [table.only(shown) for table in tables.values()]
+def _problems(results: Results) -> list[str]:
+    """For each problem: what it is, a ranking for each feedback, and any rates that differ from regret's."""
+    rankings = ranking_tables(results)
+    placings = by_contest(results.ranking)
+    slopes = slopes_of(results)
+    by_key = {series.key: series for series in results._series}
+    blocks = []
+    for env in dict.fromkeys(series.env for series in results._series):
+        own = [series for series in results._series if series.env == env]
+        blocks.append(_wrapped(problem_sentence(own[0].problem)))
+        for (own_env, feedback), table in rankings.items():
+            if own_env != env:
+                continue
+            rows = []
+            for placing, row in zip(placings[env, feedback], table.rows, strict=True):
+                series = by_key[env, placing.agent, feedback]
+                cells = dict(zip(table.columns, row.cells, strict=True))
+                rows.append((_placing(placing, cells, series, slopes[series.key]), ""))
+            blocks.append(_set(table_of(table.title, rows, _unwanted(results, own))))
+        if other_rates := _other_rates(own, slopes):
+            blocks.append(_set(other_rates))
+    return blocks
 
 
-def _power(fit: Slope) -> str:
-    margin = "" if math.isnan(fit.high) else f" +- {fixed(fit.high - fit.slope)}"
-    return MISSING if math.isnan(fit.slope) else f"T^({fixed(fit.slope)}{margin.replace(' +- 0.00', '')})"
+def _placing(row: Any, cells: dict[str, str], series: Series, slopes: dict[str, Estimate]) -> dict[str, str]:
+    """Without the intervals of means: a remark says where the best agent's lead is within them."""
+    return {
+        "#": cells["rank"],
+        AGENT: row.agent,
+        "mean regret": number(row.regret),
+        "violation": number(row.violation),
+        "charged regret": number(row.charged_regret),
+        "median": number(row.median),
+        "worst": number(row.worst),
+        "dynamic regret": number(row.dynamic_regret),
+        "regret grows as": _power(slopes["regret"]),
+        "theory": _theory(series),
+        "time a round": cells["time a round"],
+        "queries a round": cells["queries a round"],
+        "": _REMARKS.get(row.verdict, ""),
+    }
+
+
+def _unwanted(results: Results, own: list[Series]) -> list[str]:
+    """The columns that would say nothing about this problem."""
+    unwanted = ["median", "worst"] if own[0].is_priced else ["violation", "charged regret"]
+    if not own[0].problem.changing:
+        unwanted.append("dynamic regret")
+    if own[0].is_priced or all(len(series.horizons) == 1 for series in own):
+        unwanted += ["regret grows as", "theory"]
+    if not (results.ranking["queries_per_round"] > 0).any():
+        unwanted.append("queries a round")
+    return unwanted
+
+
+def _other_rates(own: list[Series], slopes: dict[Any, dict[str, Estimate]]) -> Table | None:
+    """The metrics whose growth, for some agent, adds to what the rankings show."""
+    metrics = [
+        metric
+        for metric in slopes[own[0].key]
+        if any(_adds_to_regret(series, metric, slopes[series.key]) for series in own)
+    ]
+    rows = []
+    for series in own:
+        cells = {METRICS[metric].label: _power(slopes[series.key][metric]) for metric in metrics}
+        if set(cells.values()) - {MISSING}:
+            rows.append(
+                ({AGENT: series.agent, "feedback": series.feedback, **cells, "theory": _theory(series)}, "")
+            )
+    return table_of(f"{own[0].env}: how the other measures grow", rows) if rows else None
+
+
+def _adds_to_regret(series: Series, metric: str, slopes: dict[str, Estimate]) -> bool:
+    slope = slopes[metric].value
+    if math.isnan(slope) or (metric == "alpha_regret" and math.isnan(series.theory)):
+        return False
+    return series.is_priced or not abs(slope - slopes["regret"].value) < _SAME_SLOPE
+
+
+def _theory(series: Series) -> str:
+    if math.isnan(series.theory):
+        return "outside" if series.outside else MISSING
+    return f"T^({exponent(series.theory)})"
+
+
+def _power(slope: Estimate) -> str:
+    if math.isnan(slope.value):
+        return MISSING
+    if math.isnan(slope.high):
+        return f"T^({fixed(slope.value)} +- ?)"
+    margin = fixed(slope.high - slope.value)
+    return f"T^({fixed(slope.value)})" if margin == "0.00" else f"T^({fixed(slope.value)} +- {margin})"
 
 
 def _agent_notes(results: Results) -> list[str]:
@@ -106,30 +208,37 @@ def _agent_notes(results: Results) -> list[str]:
 
 def _unfinished(results: Results) -> list[str]:
     sentences = []
-    for (status, agent, feedback, envs, count, reasons), _ in unfinished_table(results).rows:
-        where = f" on {envs}" if len(results.problems) > 1 else ""
-        runs, reason = f"{counted(int(count), 'run')} of {agent}", reasons.partition("\n")[0]
+    for row in unfinished_table(results).rows:
+        status, agent, feedback, envs, count, reasons = row.cells
+        where = f" on {envs}" if len(results.problems) > 1 or envs not in set(results.problems["env"]) else ""
+        runs = f"{counted(int(count), 'run')} of {agent}"
+        reason = reasons.partition("\n")[0]
         sentences.append(f"{status.capitalize()} with {feedback} feedback, {runs}{where}: {reason}")
     return sentences
 
 
 def _set(table: Table) -> str:
     marks, notes = table.footnotes()
-    lines = [table.columns, *([printable(cell) for cell in row.cells] for row in table.rows)]
+    lines = [table.columns, *([_plain(cell) for cell in row.cells] for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    text = [printable(table.title)]
+    text = [_plain(table.title)]
     for cells, mark in zip(lines, ["", *marks], strict=True):
         padded = [
             cell.rjust(width) if numeric else cell.ljust(width)
             for cell, width, numeric in zip(cells, widths, table.numeric, strict=True)
         ]
-        text.append("  ".join(["", *padded, mark and f"({mark})"]).rstrip())
+        text.append("  ".join(["", *padded, f"({mark})" if mark else ""]).rstrip())
     return "\n".join(text + [_wrapped(note, "  ") for note in notes])
+
+
+def _plain(text: str) -> str:
+    """Escaped before it is padded, so that columns stay straight."""
+    return encodable(printable(text), sys.stdout)
 
 
 def _wrapped(text: str, bullet: str = "") -> str:
     return textwrap.fill(
-        printable(text),
+        _plain(text),
         _WIDTH,
         initial_indent=bullet,
         subsequent_indent=" " * len(bullet),

@@ -23,7 +23,7 @@ _TABLES = (
     "leaderboard",
     "guarantees",
 )
-_FIGURES = ("regret", "along_run", "ranking")
+_FIGURES = ("rates", "regret", "along_run", "ranking")
 OUTPUTS = (
     *(f"{name}.csv" for name in _TABLES),
     *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf")),
@@ -34,7 +34,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_tables(results: Results, folder: str | os.PathLike[str]) -> None:
-    """Write every CSV file, the raw results first."""
+    """Write every CSV file of a results folder, the raw results first.
+
+    Parameters
+    ----------
+    results : Results
+        What `drbandit.run_study` or `drbandit.study.load_results` returned.
+    folder : str or path
+        Where to write. It is made if need be, and files of the same names in it are replaced.
+    """
     folder = _made(folder)
     derived = {
         "runs": results.runs.drop(columns="seconds").astype({"commit_round": "Int64"}),
@@ -48,19 +56,30 @@ def write_tables(results: Results, folder: str | os.PathLike[str]) -> None:
 
 
 def write_report(results: Results, folder: str | os.PathLike[str]) -> None:
-    """Write the figures, the LaTeX tables and the page."""
+    """Write the figures as PNG and PDF, `tables.tex` and `report.html`.
+
+    Parameters
+    ----------
+    results : Results
+        What `drbandit.run_study` or `drbandit.study.load_results` returned.
+    folder : str or path
+        Where to write. It is made if need be, and files of the same names in it are replaced.
+    """
     # Imported here because the plotting libraries take a second to load.
     from drbandit.report import figures
+    from drbandit.report.house_style import house_style
     from drbandit.report.html_page import page
 
     folder = _made(folder)
     (folder / "tables.tex").write_bytes(latex(results).encode(errors="backslashreplace"))
-    with figures.house_style(), _collector_paused():
-        sheets = [
-            make(results) for make in (figures.regret_sheet, figures.along_run_sheet, figures.ranking_sheet)
-        ]
-        (folder / "report.html").write_bytes(page(results, *sheets[:2]).encode(errors="backslashreplace"))
-        for name, sheet in zip(_FIGURES, sheets, strict=True):
+    with house_style(), _collector_paused():
+        on_the_page = {
+            "rates": figures.rates_sheet(results),
+            "regret": figures.regret_sheet(results),
+            "along_run": figures.along_run_sheet(results),
+        }
+        (folder / "report.html").write_bytes(page(results, on_the_page).encode(errors="backslashreplace"))
+        for name, sheet in (on_the_page | {"ranking": figures.ranking_sheet(results)}).items():
             (folder / f"{name}.png").write_bytes(sheet.png)
             (folder / f"{name}.pdf").write_bytes(sheet.pdf)
 

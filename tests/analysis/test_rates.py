@@ -55,6 +55,7 @@ def test_the_interval_covers_the_true_slope_even_with_few_seeds(seeds):
         ({10: [0, 0], 100: [0, 0]}, "not positive at any horizon"),
         ({10: [1e-15, 1e-15], 100: [1e-14, 1e-14]}, "zero but for rounding"),
         ({10: [1, 2]}, "one horizon"),
+        ({10: [-1, 3, 2, -2], 100: [1, -1, 2, -0.8]}, "cannot be told from zero at T = 10 and 100"),
     ],
 )
 def test_no_slope_comes_with_its_reason(regrets, reason):
@@ -72,7 +73,6 @@ def test_a_tiny_regret_has_no_floor():
     [
         ({10: [1], 100: [10]}, "one seed"),
         ({10: [1, 1], 100: [10]}, "one seed"),
-        ({10: [-1, 3], 100: [10, 10]}, "not positive in some resamples"),
     ],
 )
 def test_no_interval_comes_with_its_reason(regrets, reason):
@@ -101,7 +101,7 @@ def test_a_rough_limit_is_flagged(error, note):
     # At 5e-3 the regrets could be 9.5 and 50, whose slope is 0.36.
     regrets, problem = {100: [10, 10], 10000: [100, 100]}, {"limit_error": error}
     row = rate(regrets, "offline_regret", problem=problem)
-    assert row.slope == pytest.approx(0.5)
+    assert row.slope == pytest.approx(np.nan if note == "all of the" else 0.5, nan_ok=True)
     assert note in row.note and ("limit_error" in row.note) == bool(note)
     assert rate(regrets, problem=problem).note == ""
 

@@ -13,6 +13,8 @@ from report_samples import results_of, run, runs_of, study
 from scipy import stats
 
 from drbandit import plot
+from drbandit.agents import AGENTS
+from drbandit.plot.looks import agent_looks
 
 NAMES = ["=1+1", "<b>x</b>", "$x^$", "_a"]
 
@@ -187,7 +189,10 @@ def test_guide_lines_have_their_slopes_and_flank_the_agent_proven_to_have_one(ax
 def test_one_horizon_gets_dots_from_best_to_worst(ax):
     plot.regret(results_of([run(9.0, agent="worse"), run(2.0, agent="better")]), ax=ax)
     assert [label.get_text() for label in ax.get_yticklabels()] == ["better", "worse"] and ax.yaxis_inverted()
-    assert points(ax) == {"better": [[2, 0]], "worse": [[9, 1]]} and ax.get_xlabel() == "regret at T = 1e3"
+    assert (
+        points(ax) == {"better": [[2, 0]], "worse": [[9, 1]]}
+        and ax.get_xlabel() == r"regret at T = $\mathdefault{10^{3}}$"
+    )
 
 
 def test_the_ranking_of_several_problems_is_their_geometric_mean(ax):
@@ -237,13 +242,13 @@ def test_a_sweep_over_words_and_over_labelled_envs():
         assert points(plot.sweep(results_of(runs), "env.dim")) == {"a": [[5, 5], [50, 50]]}
 
 
-def test_names_stay_text_and_a_tuned_winner_shows_its_value(ax):
+def test_labels_stay_as_given_and_stay_text(ax):
     tuning = pd.DataFrame(
         {"agent": "_a", "feedback": "bandit", "agent.step": [1, 0.1], "chosen": [False, True]}
     )
     plot.regret(dataclasses.replace(results_of(study(["e"], NAMES)), tuning=tuning), ax=ax)
     ax.figure.savefig(io.BytesIO(), format="png")
-    assert legend(ax) == [*NAMES[:3], "_a (step=0.1)"]
+    assert legend(ax) == NAMES
 
 
 def test_past_twenty_agents_the_worst_share_one_grey_line(ax):
@@ -252,3 +257,66 @@ def test_past_twenty_agents_the_worst_share_one_grey_line(ax):
     assert legend(ax) == [f"a{n}" for n in range(5, 25)] + ["5 more"]
     assert len({(line.get_color(), line.get_marker()) for line in ax.lines}) == 21
     assert np.isfinite(lines(ax)["5 more"].get_ydata()).sum() == 10
+
+
+def test_a_built_in_looks_the_same_in_any_company_and_every_one_has_a_colour():
+    def looks(agents):
+        drawn = lines(plot.regret(results_of(study(["e"], agents, seeds=1)), ax=Figure().add_subplot()))
+        return {name: (line.get_color(), line.get_marker()) for name, line in drawn.items()}
+
+    crowd = looks(["mine", "fkm[step=1]", "fkm[step=2]", "auto", "etc"])
+    pair = looks(["etc", "fkm"])
+    assert (crowd["etc"], crowd["fkm[step=1]"]) == (pair["etc"], pair["fkm"])
+    assert len({colour for colour, _ in crowd.values()}) == 5
+    own = agent_looks(["mine"])["mine"]
+    assert [name for name in AGENTS if agent_looks([name])[name] == own] == []
+
+
+def test_a_highlighted_agent_is_widest_and_on_top_however_far_behind(ax):
+    runs = [run((1.0 + n) * t, agent=f"a{n}", horizon=t) for n in range(22) for t in (10, 100)]
+    drawn = lines(plot.regret(results_of(runs), highlight="a21", ax=ax))
+    ours = drawn.pop("a21")
+    assert all(ours.get_linewidth() > line.get_linewidth() for line in drawn.values())
+    assert all(ours.get_zorder() > line.get_zorder() for line in drawn.values())
+    assert ours.get_alpha() is None and drawn["a0"].get_alpha() < 1
+
+
+def test_long_names_keep_a_legend_on_the_page():
+    agents = ["etc[explorer=boosted,exploration=0.25,momentum=0.9,WWWW=1]", "W" * 12, "M" * 12]
+    ax = plot.regret(results_of(study(["e"], agents, seeds=1)))
+    ax.figure.savefig(io.BytesIO(), format="png")
+    box = ax.get_legend().get_window_extent()
+    assert ax.figure.bbox.contains(*box.p0) and ax.figure.bbox.contains(*box.p1)
+    assert [name.replace("\n", "") for name in legend(ax)] == agents
+
+
+def test_ticks_and_labels_write_a_number_one_way(ax):
+    runs = runs_of({1000: [2000], 3000: [3000]})
+    ticks = [label.get_text() for label in plot.regret(results_of(runs), ax=ax).get_xticklabels()]
+    dots = plot.regret(results_of(runs[1:]), ax=Figure().add_subplot())
+    assert dots.get_xlabel() == f"regret at T = {ticks[-1]}"
+    assert ticks[-1] in [label.get_text() for label in ax.get_yticklabels()]
+
+
+def test_rates_labels_stay_apart_and_follow_their_lines(ax):
+    runs = [run(t**0.5 * (1 + n / 100), agent=f"a{n}", horizon=t) for n in range(3) for t in (1, 10000)]
+    plot.rates(results_of(runs), ax=ax).set_ylim(1, 1e4)
+    levels = [text.get_position()[1] for text in ax.texts if text.get_text().startswith("a")]
+    assert np.diff(levels).min() > 0.04 and np.mean(levels) == pytest.approx(0.5, abs=0.01)
+    assert [text.get_text() for text in ax.texts].count("0.50") == 3
+
+
+def test_a_plug_ins_metric_is_drawn_for_the_agents_that_report_it():
+    own = [run(1.0, horizon=t, **{"metric.$x^$": 3.0 * t}) for t in (10, 100)]
+    others = runs_of({10: [1], 100: [1]}, agent="silent")
+    ax = plot.regret(results_of(own + others), "metric.$x^$")
+    ax.figure.savefig(io.BytesIO(), format="png")
+    assert points(ax) == {"a": [[10, 30], [100, 300]]}
+    assert points(plot.regret(results_of(own[:1] + others[:1]), "metric.$x^$")) == {"a": [[30, 0]]}
+
+
+def test_curves_take_offline_regret(ax):
+    results = results_of([run(5.0)])
+    curves = results.curves.assign(offline_regret=-results.curves["round"])
+    drawn = plot.curves(dataclasses.replace(results, curves=curves), "offline_regret", ax=ax)
+    assert points(drawn)["a"][-1] == [1000, -1000]

@@ -20,6 +20,7 @@ from report_samples import RECORD, lost, results_of, run, runs_of, study
 
 from drbandit.analysis.formatting import tex_escaped
 from drbandit.report import OUTPUTS, figures, summary, write_report, write_tables
+from drbandit.report.house_style import house_style
 from drbandit.report.html_page import page
 from drbandit.report.latex import latex
 from drbandit.report.run_tables import split_tables
@@ -47,7 +48,7 @@ class Page(HTMLParser):
 def page_of(results):
     """Without its charts, which take most of the time."""
     blank = Sheet([], {}, "")
-    return page(results, blank, blank)
+    return page(results, dict.fromkeys(["rates", "regret", "along_run"], blank))
 
 
 def in_words(results):
@@ -117,7 +118,7 @@ def test_an_agent_has_one_colour_in_every_figure_and_the_page(folder):
 
 
 def test_each_chart_of_the_page_is_a_window_on_one_axes_of_the_figure(results, folder):
-    with figures.house_style():
+    with house_style():
         sheet = figures.regret_sheet(results)
     source, height = (folder / "report.html").read_text(encoding="utf-8"), sheet.size[1]
     assert base64.b64encode((folder / "regret.png").read_bytes()).decode() in source
@@ -144,10 +145,9 @@ def test_awkward_regrets_print_no_nan(regrets):
 def test_where_not_learning_would_pass_nothing_is_claimed():
     runs = runs_of({100: [10, 11], 1000: [99, 101]})
     for text in in_words(results_of(runs, idle_share=0.6)):
-        assert "this problem cannot test" in text
-        assert not re.search(r"\byes\b|1 held|regret held", text.partition("Is OPT proven")[0])
+        assert "cannot test the guarantee" in text and "earned alpha" not in text
     for text in in_words(results_of(runs, idle_share=0.4)):
-        assert "cannot test" not in text and re.search("1 held|& yes &", text)
+        assert "cannot test" not in text and "earned alpha; rate not tested" in text
 
 
 def test_what_the_seeds_can_miss_is_said_once_and_agents_notes_are_shown():
@@ -164,11 +164,11 @@ def test_a_changing_study_sets_slopes_beside_theory_and_marks_what_is_outside():
     fixed = [run(0.6 * t, agent="etc", horizon=t, dynamic_regret=0.7 * t, **outside) for t in (100, 10000)]
     results = results_of(covered + fixed, changing=True)
     terminal, *others = in_words(results)
-    assert "a bandit T^(1/2) T^(0.50) offline_regret T^(0.70) held" in terminal
-    assert "etc bandit outside T^(1.00) offline_regret T^(1.00) none: the function changes" in terminal
+    assert "T^(0.50 +- ?) T^(1/2)" in terminal and "a bandit T^(0.70 +- ?) T^(1/2)" in terminal
+    assert "T^(1.00 +- ?) outside" in terminal and "guarantee of etc: the function changes" in terminal
     assert all("outside its guarantee: the function changes" in text for text in others)
     assert all("dynamic regret" in text for text in (terminal, *others))
-    with figures.house_style():
+    with house_style():
         assert figures.regret_sheet(results).figure.axes[1].get_ylabel() == "dynamic regret"
 
 
@@ -195,7 +195,7 @@ def test_time_and_queries_a_round_stand_beside_regret():
 
 def test_a_sweep_is_drawn_as_a_sweep():
     runs = [run(2.0 * dim, f"Q[dim={dim}]", **{"env.dim": dim}) for dim in (5, 10)]
-    with figures.house_style():
+    with house_style():
         ax = figures.regret_sheet(results_of(runs)).figure.axes[0]
     assert ax.get_xlabel() == "dim" and ax.lines[0].get_xydata().tolist() == [[5, 10], [10, 20]]
 
@@ -238,8 +238,8 @@ def test_the_summary_is_plain_text_that_hides_no_failure(results):
 
 def test_a_large_study_prints_its_leaderboard_and_keeps_each_problem_in_the_page():
     results = results_of(study([f"env{n}" for n in range(10)], "abcde", horizons=[10, 100], seeds=2))
-    assert "geometric mean regret" in summary(results) and "env7" not in summary(results)
-    with figures.house_style():
+    assert "geometric mean regret" in summary(results) and "env7, bandit" not in summary(results)
+    with house_style():
         sheet = figures.regret_sheet(results)
     assert len(sheet.figure.axes) == len(sheet.windows) == 10 and "env7, bandit feedback" in page_of(results)
 
