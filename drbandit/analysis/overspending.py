@@ -16,8 +16,9 @@ _TOLERANCE = 1e-6
 def overspends(series: Series, horizon: int) -> bool:
     """Whether its violation at this horizon is in proportion to T, as far as the study can tell.
 
-    The slope from the horizon before decides. Failing that, it overspends if it does so steadily to the end of
-    its runs, since one horizon cannot tell a margin that shrinks with T from one that does not.
+    The slope from the horizon before decides. Failing that, it overspends if it does so steadily to the
+    end of its runs, since one horizon cannot tell a margin that shrinks with T from one that
+    does not.
     """
     violations = series.samples["violation"]
     allowance = series.problem.allowance if series.problem.allowance > 0 else 1.0

@@ -56,6 +56,17 @@ class Results:
         The study's `command`, the `versions` of the packages that played it, and its `notes`.
     tuning : pandas.DataFrame or None
         A row for each candidate of a tuned agent, with its score. None if nothing was tuned.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> study = dict(env=["Hard[dim=10]", "Hard[dim=20]"], agent=["etc", "fkm"], feedback="bandit")
+    >>> results = dr.run_study(**study, horizons=[100, 1000], seeds=2, report=False, quiet=True)
+    >>> len(results.runs)
+    16
+    >>> slopes = results.rates.query("metric == 'regret'")[["env", "agent", "slope"]]
+    >>> len(slopes)
+    4
     """
 
     runs: pd.DataFrame

@@ -74,6 +74,15 @@ def regret(
     -------
     matplotlib.axes.Axes
         The Axes that it drew on.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> study = dict(env=["Hard[dim=10]", "Hard[dim=20]"], agent=["etc", "fkm"], feedback="bandit")
+    >>> results = dr.run_study(**study, horizons=[100, 1000], seeds=2, report=False, quiet=True)
+    >>> ax = dr.plot.regret(results, env="Hard[dim=20]", highlight="etc", slopes=[5 / 6])
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['etc', 'fkm']
     """
     chosen = Selection(results, agents, highlight).keep("feedback", feedback).keep("env", env)
     measure = chosen.measure(metric, estimator, per_round)

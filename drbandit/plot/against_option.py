@@ -60,6 +60,14 @@ def sweep(
     -------
     matplotlib.axes.Axes
         The Axes that it drew on.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> study = dict(env=["Hard[dim=10]", "Hard[dim=20]"], agent=["etc", "fkm"], feedback="bandit")
+    >>> results = dr.run_study(**study, horizons=[100, 1000], seeds=2, report=False, quiet=True)
+    >>> dr.plot.sweep(results, x="env.dim").get_xticks().tolist()
+    [10, 20]
     """
     chosen = Selection(results, agents, highlight).keep("feedback", feedback)
     one_of("option", x, dict.fromkeys(name for series in chosen.series for name in series.options))

@@ -51,6 +51,14 @@ def curves(
     -------
     matplotlib.axes.Axes
         The Axes that it drew on.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> study = dict(env=["Hard[dim=10]", "Hard[dim=20]"], agent=["etc", "fkm"], feedback="bandit")
+    >>> results = dr.run_study(**study, horizons=[100, 1000], seeds=2, report=False, quiet=True)
+    >>> dr.plot.curves(results, "offline_regret", env="Hard[dim=10]", per_round=True).get_ylabel()
+    'offline regret per round'
     """
     chosen = Selection(results, agents, highlight).keep("feedback", feedback).keep("env", env)
     measure = chosen.measure(metric, estimator, per_round, among=_ALONG)

@@ -37,6 +37,14 @@ def ranking(
     -------
     matplotlib.axes.Axes
         The Axes that it drew on.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> study = dict(env=["Hard[dim=10]", "Hard[dim=20]"], agent=["etc", "fkm"], feedback="bandit")
+    >>> results = dr.run_study(**study, horizons=[100, 1000], seeds=2, report=False, quiet=True)
+    >>> dr.plot.ranking(results).get_xlabel()
+    'geometric mean regret'
     """
     chosen = Selection(results, None, highlight).keep("feedback", feedback)
     if len({series.env for series in chosen.series}) == 1:

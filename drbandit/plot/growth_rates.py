@@ -50,6 +50,14 @@ def rates(
     -------
     matplotlib.axes.Axes
         The Axes that it drew on.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> study = dict(env=["Hard[dim=10]", "Hard[dim=20]"], agent=["etc", "fkm"], feedback="bandit")
+    >>> results = dr.run_study(**study, horizons=[100, 1000], seeds=2, report=False, quiet=True)
+    >>> dr.plot.rates(results, env="Hard[dim=10]", highlight="etc").get_xlabel()
+    'horizon T'
     """
     chosen = Selection(results, agents, highlight).keep("feedback", feedback).keep("env", env)
     measure = chosen.measure(metric)

@@ -1,0 +1,20 @@
+"""The docstrings' examples run in one scratch folder, where those that play the same study share its runs."""
+
+import sys
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def examples_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("examples")
+
+
+@pytest.fixture(autouse=True)
+def _examples_leave_nothing_behind(request):
+    is_example = isinstance(request.node, pytest.DoctestItem)
+    if is_example:
+        request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("examples_folder"))
+    yield
+    if is_example and "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")
