@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from drbandit.harness.plan import run_name
-from drbandit.harness.request.messages import FINISHED, MISSING, SKIPPED, Record
+from drbandit.harness.request.messages import FINISHED, MISSING, Record
 from drbandit.harness.request.option_syntax import format_value
 from drbandit.harness.run.record import ALONG_THE_RUN, RunRecord
 from drbandit.metrics import AGENT_METRIC, METRICS, Sums, measured
@@ -95,10 +95,7 @@ def frames_of(manifest: dict[str, Any], read: Callable[[str], Record | None]) ->
         # A large problem's cell may have fewer seeds than the study.
         seeds = cell.get("seeds", manifest["settings"]["seeds"])
         for seed in range(first_seed, first_seed + seeds):
-            if "skipped" in cell:
-                stored = {"status": SKIPPED, "reason": cell["skipped"]}
-            else:
-                stored = read(run_name(cell["key"], seed)) or _NOT_RUN
+            stored = read(run_name(cell["key"], seed)) or _NOT_RUN
             if stored["status"] == FINISHED:
                 run = RunRecord.from_stored(stored)
                 finished.append(shared | {"seed": seed} | _row(run, cell["horizon"], problem))
