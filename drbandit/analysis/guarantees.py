@@ -13,11 +13,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from drbandit.agents import AGENTS
 from drbandit.analysis.formatting import fixed, rounds, with_interval
 from drbandit.analysis.intervals import Estimate, Sample, mean_interval, paired_difference
 from drbandit.analysis.rates import fit_slope, series_slope
-from drbandit.analysis.series import Series, join_notes
+from drbandit.analysis.series import Series, commit_round, join_notes
+from drbandit.learning.protocol import BANDIT
 
 COLUMNS = ["env", "case", "feedback", "agent", "alpha", "theory", "slope", "low", "high"]
 COLUMNS += ["horizon", "reward_share", "alpha_regret", "constant", "held", "note"]
@@ -57,8 +57,8 @@ MEANINGS = {
 IDLE_UNKNOWN = "it is not known whether not learning would pass too"
 # At finite horizons, lower-order terms and logarithms lift the slope of a true theorem by about this much.
 _SLACK = 0.05
-# A shortfall is flat if alpha-regret's slope is surely above this, over the last tenfold of the horizon.
-_FLAT_SLOPE = 0.97
+# A shortfall is flat, while the horizon grows by this factor, if alpha-regret's slope is surely above this.
+_FLAT_SLOPES = {10: 0.97, 100: 0.99}
 _SHORTEST_FAILURE = 1000
 # An agent has learnt something if it beats not learning by this share of alpha.
 _LEARNT = 1 / 4
@@ -68,9 +68,16 @@ _ROUNDING = 1e-9
 
 def guarantee_table(all_series: list[Series]) -> pd.DataFrame:
     covered = [series for series in all_series if not math.isnan(series.theory)]
-    yardsticks = {(series.env, series.feedback): series for series in covered if series.agent == "etc"}
-    rows = [_row(series, yardsticks.get((series.env, series.feedback))) for series in covered]
+    yardsticks = {series.env: series for series in covered if _is_bandit_etc(series)}
+    rows = [_row(series, yardsticks.get(series.env)) for series in covered]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"informative": bool})
+
+
+def _is_bandit_etc(series: Series) -> bool:
+    """The paper's agent with its defaults, known by what it does and not by its label."""
+    has_options = any(name.startswith("agent.") for name in series.options)
+    commits = commit_round(series, series.horizons[-1]) >= series.horizons[-1] ** series.theory - 1
+    return series.feedback == BANDIT and math.isclose(series.theory, 5 / 6) and commits and not has_options
 
 
 def _row(series: Series, etc: Series | None) -> tuple:
@@ -145,26 +152,38 @@ def _verdict(series: Series, found: Sample, growth: Estimate, etc: Series | None
 def _sign_of_settling(series: Series, etc: Series | None) -> str:
     """Why an agent that is short of alpha at the longest horizon will stay so; empty if nothing shows it."""
     last = series.horizons[-1]
-    earlier = [horizon for horizon in series.horizons if 10 * horizon <= last]
-    if last < _SHORTEST_FAILURE or not earlier:
+    tenth = _horizon_before(series, 10)
+    if last < _SHORTEST_FAILURE or tenth is None:
         return ""
-    first = earlier[-1]
-    stretch = f"from T = {rounds(first)} to {rounds(last)}"
-    if _earns_the_same(series, first, last):
-        return f"it earns exactly the same a round {stretch}"
-    # The other signs are weaker than a published proof.
-    if series.agent.partition("[")[0] in AGENTS:
-        return ""
-    shortfalls = {horizon: _alpha_regret(series, horizon, "optimum") for horizon in (first, last)}
-    if not fit_slope(shortfalls).low >= _FLAT_SLOPE:
-        return ""
-    if _reward_share(series) >= series.problem.idle_share + _LEARNT * _alpha(series):
-        return f"it learnt something, and then came no nearer {stretch}"
-    if etc and any(
-        _not_positive(_alpha_regret(etc, each, "optimum")) for each in etc.horizons if each <= first
-    ):
-        return f"it came no nearer {stretch}, where etc had reached alpha"
+    if _earns_the_same(series, tenth, last):
+        return f"it earns exactly the same a round at T = {rounds(tenth)} and {rounds(last)}"
+    has_learnt = _reward_share(series) >= series.problem.idle_share + _LEARNT * _alpha(series)
+    if has_learnt and _is_flat(series, 10):
+        return f"it learnt something, and came no nearer after T = {rounds(tenth)}"
+    # An agent may ignore the gradients that it is given, so only the weakest feedback sets a fair pace.
+    if etc and _has_reached_alpha(etc, last) and _is_flat(series, 100):
+        return "it came no nearer over a hundredfold horizon, in which etc reached alpha from rewards alone"
     return ""
+
+
+def _horizon_before(series: Series, factor: int) -> int | None:
+    """The longest horizon that the last one exceeds by this factor."""
+    return max((each for each in series.horizons if factor * each <= series.horizons[-1]), default=None)
+
+
+def _is_flat(series: Series, factor: int) -> bool:
+    if (first := _horizon_before(series, factor)) is None:
+        return False
+    ends = {horizon: _alpha_regret(series, horizon, "optimum") for horizon in (first, series.horizons[-1])}
+    return fit_slope(ends).low >= _FLAT_SLOPES[factor]
+
+
+def _has_reached_alpha(series: Series, by: int) -> bool:
+    if series.problem.idle_share >= _alpha(series):
+        return False
+    return any(
+        _not_positive(_alpha_regret(series, each, "optimum")) for each in series.horizons if each <= by
+    )
 
 
 def _earns_the_same(series: Series, first: int, last: int) -> bool:

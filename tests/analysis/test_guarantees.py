@@ -62,18 +62,26 @@ def test_horizons_that_are_short_or_close_fail_no_one(horizons):
     assert guarantee(short_by([0.04, 0.041], 1, horizons)).held == "too early"
 
 
-@pytest.mark.parametrize(
-    ("agent", "share", "held"),
-    [("a", 0.46, "grew faster"), ("a", 0.12, "too early"), ("fkm[step=2]", 0.46, "too early")],
-)
-def test_a_flat_shortfall_fails_an_unproven_claim_once_the_agent_has_learnt(agent, share, held):
+@pytest.mark.parametrize("agent", ["a", "fkm"])
+@pytest.mark.parametrize(("share", "held"), [(0.46, "grew faster"), (0.12, "too early")])
+def test_a_flat_shortfall_fails_once_the_agent_has_learnt_whatever_its_name(agent, share, held):
     assert guarantee(wandering(share), agent=agent).held == held
 
 
-@pytest.mark.parametrize(("etc_regret", "held"), [(400, "grew faster"), (600, "too early")])
-def test_not_learning_fails_where_etc_had_already_reached_alpha(etc_regret, held):
-    etc = runs_of({1000: [etc_regret] * 2, 10_000: [1000, 1000]}, agent="etc")
-    assert results_of(runs_of(wandering(0.1)) + etc).guarantees["held"].tolist() == [held, "yes"]
+@pytest.mark.parametrize(
+    ("changes", "held"),
+    [
+        ({}, "grew faster"),
+        ({"agent_alpha": 0.7}, "too early"),
+        ({"feedback": "semi-bandit"}, "too early"),
+        ({"commit_round": 1}, "too early"),
+        ({"agent.explorer": "auto"}, "too early"),
+    ],
+)
+def test_random_play_fails_where_the_papers_agent_reaches_alpha_from_rewards(changes, held):
+    etc = {"agent": "any label", "theory": 5 / 6, "commit_round": 2155, "explore_regret": 2000} | changes
+    runs = runs_of(wandering(0.1)) + runs_of({10_000: [4000, 4000]}, **etc)
+    assert results_of(runs).guarantees["held"][0] == held
 
 
 def test_a_negative_mean_is_not_enough_when_seeds_disagree():
