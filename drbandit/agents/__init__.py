@@ -6,12 +6,14 @@ from drbandit.agents.barrier import Barrier
 from drbandit.agents.bayes import Bayes
 from drbandit.agents.block_fw import BlockFrankWolfe
 from drbandit.agents.boosted import Boosted
+from drbandit.agents.coin_fw import CoinFrankWolfe
 from drbandit.agents.etc import ExploreThenCommit
 from drbandit.agents.fkm import Fkm
 from drbandit.agents.four_ninths import FourNinths
 from drbandit.agents.gradient_ascent import GradientAscent
 from drbandit.agents.meta_fw import GeneralizedMetaFrankWolfe, MetaFrankWolfe, MonoFrankWolfe
 from drbandit.agents.one_shot_fw import OneShotFrankWolfe
+from drbandit.agents.primal_dual import PrimalDual
 from drbandit.agents.uniform import Uniform
 
 AGENTS: dict[str, type] = {
@@ -21,6 +23,7 @@ AGENTS: dict[str, type] = {
     "fkm": Fkm,
     "one-shot-fw": OneShotFrankWolfe,
     "block-fw": BlockFrankWolfe,
+    "coin-fw": CoinFrankWolfe,
     "bandit-fw": BanditFrankWolfe,
     "boosted": Boosted,
     "barrier": Barrier,
@@ -28,6 +31,7 @@ AGENTS: dict[str, type] = {
     "mono-fw": MonoFrankWolfe,
     "gmfw": GeneralizedMetaFrankWolfe,
     "four-ninths": FourNinths,
+    "primal-dual": PrimalDual,
     "bayes": Bayes,
     "auto": Auto,
 }

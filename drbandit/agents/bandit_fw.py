@@ -2,10 +2,12 @@
 
 from numpy.random import Generator
 
-from drbandit.agents.chain import ChainAgent, chain_sizes, falling_momentum
+from drbandit.agents.chain import ChainAgent, new_chain
+from drbandit.agents.chain_options import chain_sizes, chain_steps, falling_momentum
 from drbandit.compiled import Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import scale
 from drbandit.learning.protocol import FEEDBACKS, Guarantee, Task
+from drbandit.offline.linear_learners import ADAGRAD
 from drbandit.offline.schedule import Schedule
 
 _BASELINE_WEIGHT = 0.3
@@ -30,7 +32,20 @@ def _estimate(s: _LastBlock, rewards: Vector, samples: Matrix) -> None:
 class BanditFrankWolfe(ChainAgent):
     """Learns a long Frank-Wolfe chain from one-point estimates with momentum. It never reads a gradient.
 
-    `chain`, `block` and `delta` are of order T^(2/3), T^(7/9) and T^(-1/9).
+    Parameters
+    ----------
+    step : float, optional
+        Scales the learners' steps. The default is 1.
+    chain : int, optional
+        The number of learners, by default 0.05 T^(2/3).
+    block : int, optional
+        The rounds between updates, by default 0.2 T^(7/9).
+    delta : float, optional
+        The probes' radius, by default of order T^(-1/9).
+    learner : {"adagrad", "fixed"}
+        With "fixed", `step` is the learners' step size itself.
+    chain_step : float, optional
+        The weight of each proposal in the chain, in place of the case's own.
     """
 
     source = "Zhang, Chen, Hassani and Karbasi 2019; Zhang et al. 2023"
@@ -41,21 +56,23 @@ class BanditFrankWolfe(ChainAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = 1.0,
+        step: float | None = None,
         chain: int | None = None,
         block: int | None = None,
         delta: float | None = None,
+        learner: str = ADAGRAD,
+        chain_step: float | None = None,
     ) -> None:
         horizon, schedule = task.horizon, Schedule()
         usual = 0.05 * horizon ** (2 / 3), 0.2 * horizon ** (7 / 9)
         sizes = chain_sizes(task, schedule, (chain, block), usual)
-        super().__init__(
+        state = new_chain(
             task,
             rng,
-            schedule,
             sizes,
-            step,
+            chain_steps(task, schedule, sizes, 1.0, step, learner, chain_step),
             momentum=falling_momentum(sizes.learners),
             delta=schedule.radius(task.action_set, delta, 4 * horizon ** (-1 / 9)),
             estimate=bind(_estimate, _LastBlock()),
         )
+        super().__init__(task, state, schedule)

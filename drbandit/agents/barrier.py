@@ -183,12 +183,23 @@ def hull_inequalities(action_set: ConvexSet) -> tuple[Matrix, Matrix, Vector]:
 class Barrier(CompiledAgent):
     """Probes an ellipsoid that a barrier fits into the set, once a block. It never reads a gradient.
 
-    `block` is of order T^(1/4), and `delta`, the probe's share of the ellipsoid, of order T^(-1/8).
-    The set must hold the origin and be given by linear constraints.
+    The set must hold the origin and be given by linear constraints. Its bound is proven for exact values
+    and F(0) = 0.
+
+    Parameters
+    ----------
+    step : float
+        Scales the weight of the estimates against the barrier.
+    block : int, optional
+        The rounds between updates, by default T^(1/4) / 2.
+    delta : float, optional
+        The probe's share of the ellipsoid, by default of order T^(-1/8).
     """
 
     source = "Wan et al. 2023"
-    guarantees = tuple(Guarantee(feedback, "A", 3 / 4, changing=True) for feedback in FEEDBACKS)
+    guarantees = tuple(
+        Guarantee(feedback, "A", 3 / 4, changing=True, noisy=False, offset=False) for feedback in FEEDBACKS
+    )
     state: _State
 
     def __init__(
@@ -203,8 +214,6 @@ class Barrier(CompiledAgent):
         horizon, schedule = task.horizon, Schedule()
         basis, faces, limits = hull_inequalities(task.action_set)
         (size, dim), share = basis.shape, 3 * horizon**-0.125
-        if task.case == "A":
-            schedule.remark("its bound is proven for exact values and F(0) = 0")
         if delta is not None:
             schedule.void("delta is fixed")
             if positive_number("delta", delta) > 1:

@@ -8,19 +8,16 @@ When the block ends, the learners ascend.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
+from drbandit.agents.chain_options import Sizes, Steps
 from drbandit.compiled import NO_VECTOR, Indices, Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, copy, scale
-from drbandit.learning.protocol import GRADIENT_QUERY, NO_QUERY, CompiledAgent, Task, Unsupported
-from drbandit.limits import MAX_DENSE_ENTRIES, whole_number
-from drbandit.offline.frank_wolfe import momentum_weight, step_size
+from drbandit.learning.protocol import GRADIENT_QUERY, NO_QUERY, CompiledAgent, Task
 from drbandit.offline.linear_learners import Stepper, ascend, new_stepper, projected_step
 from drbandit.offline.schedule import Schedule
-from drbandit.options import unknown
 from drbandit.sets.region import flatten, pull_in, random_direction
 
 # (rewards, samples): rewrites each row of samples, a probe's direction, as an estimate of the gradient.
@@ -56,15 +53,35 @@ class Chain(Struct):
 
 
 @kernel
-def _begin_block(s: Chain) -> None:
-    for m in range(s.energies.size):
+def link_from(s: Chain, first: int) -> None:
+    """Build the chain's points from the proposals of learner `first` and those after it."""
+    for m in range(first, s.energies.size):
         x, v, following = s.points[m], s.proposals[m], s.points[m + 1]
         if s.measured:
             for i in range(x.size):
                 following[i] = x[i] + s.step_size * v[i] * (1.0 - x[i])
         else:
             combine(following, 1.0 if s.additive else 1.0 - s.step_size, x, s.step_size, v)
-    s.unqueried, s.rounds_left = s.order.size, s.block
+
+
+@kernel
+def teach(s: Chain, m: int) -> None:
+    """Learner m ascends along its row of `samples`."""
+    direction = s.samples[m]
+    if s.measured:
+        for i in range(direction.size):
+            direction[i] *= 1.0 - s.points[m + s.lead, i]
+    if s.rate > 0:
+        projected_step(s.stepper, s.proposals[m], s.rate, direction)
+    else:
+        s.energies[m] = ascend(s.stepper, s.proposals[m], direction, s.energies[m])
+
+
+@kernel
+def _begin_block(s: Chain) -> None:
+    link_from(s, 0)
+    s.unqueried = s.order.size
+    s.rounds_left = s.block
 
 
 @kernel
@@ -92,14 +109,7 @@ def _end_round(s: Chain) -> None:
         else:
             combine(s.samples[m], 1.0 - rho, s.samples[m - 1], rho, s.samples[m])
     for m in range(s.energies.size):
-        direction = s.samples[m]
-        if s.measured:
-            for i in range(direction.size):
-                direction[i] *= 1.0 - s.points[m + s.lead, i]
-        if s.rate > 0:
-            projected_step(s.stepper, s.proposals[m], s.rate, direction)
-        else:
-            s.energies[m] = ascend(s.stepper, s.proposals[m], direction, s.energies[m])
+        teach(s, m)
     _begin_block(s)
 
 
@@ -110,16 +120,22 @@ def _keep_gradient(s: Chain, gradient: Vector) -> None:
 
 
 @kernel
-def _play_or_probe(s: Chain, action: Vector) -> bool:
-    _begin_round(s)
+def write_action(s: Chain, action: Vector) -> None:
+    """The point of the learner that is being served, or a probe near it; if none is, the chain's end."""
     m = s.queried
     if m < 0:
         copy(action, s.points[s.energies.size])
-        return False
+        return
     pull_in(s.stepper.region, s.delta, s.points[m + s.lead], action)
     if s.delta > 0:
         random_direction(s.stepper.region.normals, s.rng, s.samples[m])
         combine(action, 1.0, action, s.delta, s.samples[m])
+
+
+@kernel
+def _play_or_probe(s: Chain, action: Vector) -> bool:
+    _begin_round(s)
+    write_action(s, action)
     return False
 
 
@@ -167,91 +183,57 @@ def _keep_samples(s: _Unchanged, rewards: Vector, samples: Matrix) -> None:
     """Gradients need no rewriting."""
 
 
-class Sizes(NamedTuple):
-    learners: int
-    block: int
-    # Whether to start, step and query as the code of Pedramfar et al. 2024 does.
-    authors: bool = False
-
-
-def chain_sizes(
-    task: Task,
-    schedule: Schedule,
-    given: tuple[int | None, int | None],
-    usual: tuple[float, float],
-    *,
-    queries: bool = False,
-    authors: bool = False,
-) -> Sizes:
-    """M and L: those `given`, or else the `usual` ones. Without `queries`, a block is at least the chain."""
-    (chain, block), usual = given, (math.floor(usual[0]), math.floor(usual[1])) if authors else usual
-    learners = schedule.size("chain", chain, usual[0])
-    if chain is None and block is not None and not queries:
-        learners = min(learners, whole_number("block", block))
-    if 3 * learners * task.action_set.dim > MAX_DENSE_ENTRIES:
-        raise Unsupported(f"its {learners:,} learners need too much memory at this dimension; lower `chain`")
-    if learners == 1 and task.case == "C":
-        schedule.remark("a chain of one learner never moves in case C")
-    return Sizes(learners, schedule.size("block", block, usual[1], 1 if queries else learners), authors)
-
-
-def uses_authors_preset(preset: str | None, schedule: Schedule) -> bool:
-    if preset is None:
-        return False
-    if preset != "authors":
-        raise unknown("preset", preset, ["authors"])
-    schedule.void("the authors' code queries other points than their theorem does")
-    return True
-
-
-def falling_momentum(learners: int) -> Vector:
-    """rho_m = 2 / (m + 3)^(2/3) for m = 1..M."""
-    return momentum_weight.py_func(np.arange(1, learners + 1))  # type: ignore[attr-defined]
-
-
 class ChainAgent(CompiledAgent):
     state: Chain
 
-    def __init__(
-        self,
-        task: Task,
-        rng: Generator,
-        schedule: Schedule,
-        sizes: Sizes,
-        step: float,
-        *,
-        queries: bool = False,
-        momentum: Vector = NO_VECTOR,
-        delta: float = 0.0,
-        estimate: Estimate | None = None,
-    ) -> None:
-        (learners, block, authors), action_set = sizes, task.action_set
-        # The learners share one warm start: the previous learner's face serves as well as one's own last one.
-        stepper = new_stepper(action_set.region(), step)
-        state = Chain(
-            stepper=stepper,
-            rng=rng,
-            estimate=estimate or bind(_keep_samples, _Unchanged()),
-            delta=delta,
-            step_size=step_size(task.case, learners),
-            additive=task.case == "A",
-            measured=task.case == "B",
-            momentum=momentum,
-            rate=stepper.step / math.sqrt(math.ceil(task.horizon / block)) if authors else 0.0,
-            lead=int(authors),
-            proposals=np.tile(action_set.lowest if authors else action_set.center, (learners, 1)),
-            energies=np.zeros(learners),
-            points=np.tile(action_set.lowest, (learners + 1, 1)),
-            rewards=np.zeros(learners),
-            samples=np.zeros((learners, action_set.dim)),
-            order=np.arange(min(learners, block)),
-            block=block,
-        )
-        _begin_block(state)
+    def __init__(self, task: Task, state: Chain, schedule: Schedule, *, queries: bool = False) -> None:
         if queries:
             super().__init__(task, state, _play_end, _begin_queries, ask=_ask, answer=_answer)
-            self.queries_per_round = learners / block
-            self.round_work = self.queries_per_round * action_set.work
+            self.queries_per_round = state.energies.size / state.block
+            self.round_work = self.queries_per_round * task.action_set.work
         else:
             super().__init__(task, state, _play_or_probe, _learn_from_play)
         schedule.apply(self)
+
+
+def new_chain(
+    task: Task,
+    rng: Generator,
+    sizes: Sizes,
+    steps: Steps,
+    *,
+    momentum: Vector = NO_VECTOR,
+    delta: float = 0.0,
+    estimate: Estimate | None = None,
+) -> Chain:
+    learners, block, authors = sizes
+    action_set = task.action_set
+    # The learners share one warm start: the previous learner's face serves as well as one's own last one.
+    stepper = new_stepper(action_set.region(), steps.learner)
+    rate = 0.0
+    if steps.is_fixed:
+        # An `Estimate` leaves out the one-point factor k / delta, which adaptive steps would cancel.
+        rate = stepper.step * (action_set.affine_dim / delta if delta else 1.0)
+    elif authors:
+        rate = stepper.step / math.sqrt(math.ceil(task.horizon / block))
+    state = Chain(
+        stepper=stepper,
+        rng=rng,
+        estimate=estimate or bind(_keep_samples, _Unchanged()),
+        delta=delta,
+        step_size=steps.chain,
+        additive=task.case == "A",
+        measured=task.case == "B",
+        momentum=momentum,
+        rate=rate,
+        lead=1 if authors else 0,
+        proposals=np.tile(action_set.lowest if authors else action_set.center, (learners, 1)),
+        energies=np.zeros(learners),
+        points=np.tile(action_set.lowest, (learners + 1, 1)),
+        rewards=np.zeros(learners),
+        samples=np.zeros((learners, action_set.dim)),
+        order=np.arange(min(learners, block)),
+        block=block,
+    )
+    _begin_block(state)
+    return state

@@ -57,8 +57,14 @@ def exploration_rounds(horizon: int, beta: float) -> int:
 class ExploreThenCommit(CompiledAgent):
     """Explores with an offline algorithm (the paper's Frank-Wolfe by default), then plays its answer.
 
-    `explorer` is a built-in explorer's name or a class. Further options go to the explorer.
     Its guarantee is for one fixed function.
+
+    Parameters
+    ----------
+    explorer : str or class
+        "frank-wolfe", "boosted", "gradient-ascent", "auto" or an explorer class.
+    **options
+        The explorer's own. Those of "frank-wolfe" are `batch`, `delta` and `momentum`.
     """
 
     source = "Pedramfar, Quinn and Aggarwal 2023"

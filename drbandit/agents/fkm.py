@@ -7,30 +7,38 @@ from drbandit.compiled import Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, scale
 from drbandit.learning.protocol import FEEDBACKS, CompiledAgent, Guarantee, Task
 from drbandit.offline.ascent import Start, start_point
-from drbandit.offline.linear_learners import Stepper, ascend, new_stepper
+from drbandit.offline.linear_learners import (
+    ADAGRAD,
+    FIXED,
+    LinearLearner,
+    ascent_count,
+    chosen_step,
+    new_linear_learner,
+    new_stepper,
+)
 from drbandit.offline.schedule import Schedule
-from drbandit.sets.region import pull_in, random_direction
+from drbandit.sets.region import Region, pull_in, random_direction
 
 # The baseline forgets quickly, because the point probed keeps moving.
 _BASELINE_WEIGHT = 0.1
 
 
 class _State(Struct):
-    stepper: Stepper
+    region: Region
+    move: LinearLearner
     rng: Generator
     delta: float
     # A point of K; its image in K_delta is probed.
     x: Vector
     direction: Vector
-    energy: float
     baseline: float
     rounds: int
 
 
 @kernel
 def _propose(s: _State, action: Vector) -> bool:
-    random_direction(s.stepper.region.normals, s.rng, s.direction)
-    pull_in(s.stepper.region, s.delta, s.x, action)
+    random_direction(s.region.normals, s.rng, s.direction)
+    pull_in(s.region, s.delta, s.x, action)
     combine(action, 1.0, action, s.delta, s.direction)
     return False
 
@@ -39,9 +47,8 @@ def _propose(s: _State, action: Vector) -> bool:
 def _learn(s: _State, reward: float, gradient: Vector) -> None:
     surprise = reward - s.baseline
     if s.rounds > 0:
-        # The estimate's factor k / delta cancels in the step's normalisation.
         scale(s.direction, surprise, s.direction)
-        s.energy = ascend(s.stepper, s.x, s.direction, s.energy)
+        s.move(s.x, s.direction)
     s.rounds += 1
     s.baseline += max(1.0 / s.rounds, _BASELINE_WEIGHT) * surprise
 
@@ -50,6 +57,17 @@ class Fkm(CompiledAgent):
     """Plays y + delta u for a random unit u, then ascends along (reward - baseline) u.
 
     The baseline is a mean of earlier rewards, so the estimate stays unbiased. It never reads a gradient.
+
+    Parameters
+    ----------
+    step : float, optional
+        Scales the steps. The default is 0.25.
+    delta : float, optional
+        The probes' radius, by default of order T^(-1/4).
+    start : {"center", "lowest", "trap"} or array_like
+        The first point. "trap" is the problem's bad start.
+    learner : {"adagrad", "ader", "fixed"}
+        "ader" follows a function that changes. With "fixed", `step` is the step size itself.
     """
 
     source = "Flaxman, Kalai and McMahan 2005"
@@ -60,17 +78,26 @@ class Fkm(CompiledAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = 0.25,
+        step: float | None = None,
         delta: float | None = None,
         start: Start = "center",
+        learner: str = ADAGRAD,
     ) -> None:
-        schedule = Schedule()
+        action_set, schedule = task.action_set, Schedule()
+        step = chosen_step(learner, step, 0.25, schedule)
+        delta = schedule.radius(action_set, delta, 2 * task.horizon**-0.25)
+        if learner == FIXED:
+            # Adaptive steps cancel both the estimate's factor k / delta and the shrinking of K to K_delta.
+            step *= action_set.affine_dim / delta / (1 - delta / action_set.radius)
+        region, x = action_set.region(), start_point(task, start)
         state = _State(
-            stepper=new_stepper(task.action_set.region(), step),
+            region=region,
+            move=new_linear_learner(learner, new_stepper(region, step), x, task.horizon),
             rng=rng,
-            delta=schedule.radius(task.action_set, delta, 2 * task.horizon**-0.25),
-            x=start_point(task, start),
-            direction=np.zeros(task.action_set.dim),
+            delta=delta,
+            x=x,
+            direction=np.zeros(action_set.dim),
         )
         super().__init__(task, state, _propose, _learn)
+        self.round_work = (ascent_count(learner, task.horizon) - 1) * action_set.work
         schedule.apply(self)

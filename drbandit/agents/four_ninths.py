@@ -16,7 +16,8 @@ from drbandit.learning.protocol import (
     Unsupported,
 )
 from drbandit.offline.ascent import Ascent, Start, new_ascent, take_step
-from drbandit.offline.linear_learners import ADAGRAD, ascent_count
+from drbandit.offline.linear_learners import ADAGRAD, ascent_count, chosen_step
+from drbandit.offline.schedule import Schedule
 from drbandit.sets import ConvexSet
 from drbandit.sets.region import flatten
 
@@ -90,6 +91,15 @@ class FourNinths(CompiledAgent):
     """Earns 4/9 or more on a down-closed set. Its one query a round may lie outside the set.
 
     If the point (zeta, ..., zeta) is feasible, alpha is 4 (1 - zeta) / (3 - 2 zeta)^2, up to 1/2.
+
+    Parameters
+    ----------
+    step : float, optional
+        Scales the steps. The default is 0.5.
+    start : {"center", "lowest", "trap"} or array_like
+        The first point. "trap" is the problem's bad start.
+    learner : {"adagrad", "ader", "fixed"}
+        "ader" follows a function that changes. With "fixed", `step` is the step size itself.
     """
 
     source = "Aggarwal and Lu 2026"
@@ -102,7 +112,7 @@ class FourNinths(CompiledAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = 0.5,
+        step: float | None = None,
         start: Start = "lowest",
         learner: str = ADAGRAD,
     ) -> None:
@@ -113,7 +123,9 @@ class FourNinths(CompiledAgent):
         zeta = diagonal_reach(action_set)
         alpha = 4 * (1 - zeta) / (3 - 2 * zeta) ** 2
         self.guarantees = (Guarantee(FULL, task.case, 1 / 2, alpha, changing=True),)
-        ascent = new_ascent(task, rng, start, step, 0.0, learner)
+        schedule = Schedule()
+        ascent = new_ascent(task, rng, start, chosen_step(learner, step, 0.5, schedule), 0.0, learner)
         state = _State(ascent=ascent, offset=1 - zeta, play=np.zeros(action_set.dim))
         super().__init__(task, state, _propose, _learn, ask=_ask, answer=_answer)
         self.round_work = (ascent_count(learner, task.horizon) - 1) * action_set.work
+        schedule.apply(self)

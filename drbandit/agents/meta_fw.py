@@ -3,11 +3,13 @@
 import numpy as np
 from numpy.random import Generator
 
-from drbandit.agents.chain import ChainAgent, chain_sizes, falling_momentum, uses_authors_preset
+from drbandit.agents.chain import ChainAgent, new_chain
+from drbandit.agents.chain_options import chain_sizes, chain_steps, falling_momentum, uses_authors_preset
 from drbandit.agents.requirements import need_queries
 from drbandit.compiled import NO_VECTOR
 from drbandit.learning.protocol import FULL, Guarantee, Task
 from drbandit.limits import flag, real_number
+from drbandit.offline.linear_learners import ADAGRAD
 from drbandit.offline.schedule import Schedule
 
 _STEP = 4.0
@@ -16,8 +18,20 @@ _STEP = 4.0
 class MetaFrankWolfe(ChainAgent):
     """Queries every point of a Frank-Wolfe chain of T^beta learners in every round.
 
-    Without `momentum`, beta is 1/2 by default and the regret T^max(1/2, 1 - beta). With it, gradients are
-    averaged along the chain, beta is 3/2 by default and the regret T^(1 - beta/3).
+    Parameters
+    ----------
+    step : float, optional
+        Scales the learners' steps. The default is 4.
+    beta : float, optional
+        Up to 3/2. The default is 1/2, or 3/2 with momentum.
+    momentum : bool
+        Averages the gradients along the chain. The regret is then T^(1 - beta/3), not T^max(1/2, 1 - beta).
+    chain : int, optional
+        The number of learners, in place of T^beta.
+    learner : {"adagrad", "fixed"}
+        With "fixed", `step` is the learners' step size itself.
+    chain_step : float, optional
+        The weight of each proposal in the chain, in place of the case's own.
     """
 
     source = "Chen, Hassani and Karbasi 2018; Chen, Harshaw, Hassani and Karbasi 2018; Zhang et al. 2023"
@@ -28,10 +42,12 @@ class MetaFrankWolfe(ChainAgent):
         task: Task,
         rng: Generator,
         *,
-        step: float = _STEP,
+        step: float | None = None,
         beta: float | None = None,
         momentum: bool = False,
         chain: int | None = None,
+        learner: str = ADAGRAD,
+        chain_step: float | None = None,
     ) -> None:
         need_queries(task)
         momentum, schedule = flag("momentum", momentum), Schedule()
@@ -42,32 +58,68 @@ class MetaFrankWolfe(ChainAgent):
             schedule.void("the chain does not grow")
         sizes = chain_sizes(task, schedule, (chain, None), (task.horizon**beta, 1), queries=True)
         weights = falling_momentum(sizes.learners) if momentum else NO_VECTOR
-        super().__init__(task, rng, schedule, sizes, step, queries=True, momentum=weights)
+        steps = chain_steps(task, schedule, sizes, _STEP, step, learner, chain_step)
+        super().__init__(task, new_chain(task, rng, sizes, steps, momentum=weights), schedule, queries=True)
 
 
 class MonoFrankWolfe(ChainAgent):
     """Makes one query a round, so a chain of T^(3/5) learners is served once in as many rounds.
 
     A block's functions are sampled without replacement, so the momentum weights rise again after the middle.
+
+    Parameters
+    ----------
+    step : float, optional
+        Scales the learners' steps. The default is 4.
+    chain : int, optional
+        The number of learners, and of rounds in a block.
+    learner : {"adagrad", "fixed"}
+        With "fixed", `step` is the learners' step size itself.
+    chain_step : float, optional
+        The weight of each proposal in the chain, in place of the case's own.
     """
 
     source = "Zhang, Chen, Hassani and Karbasi 2019; Zhang et al. 2023"
     guarantees = (Guarantee(FULL, "AB", 4 / 5, changing=True),)
 
-    def __init__(self, task: Task, rng: Generator, *, step: float = _STEP, chain: int | None = None) -> None:
+    def __init__(
+        self,
+        task: Task,
+        rng: Generator,
+        *,
+        step: float | None = None,
+        chain: int | None = None,
+        learner: str = ADAGRAD,
+        chain_step: float | None = None,
+    ) -> None:
         need_queries(task)
         schedule, even = Schedule(), 2 * max(1, round(task.horizon**0.6 / 2))
         sizes = chain_sizes(task, schedule, (chain, None), (even, 1))
         count, m = sizes.learners, np.arange(1, sizes.learners + 1)
         weights = np.where(m <= count / 2 + 1, falling_momentum(count), 1.5 / (count - m + 2) ** (2 / 3))
-        super().__init__(task, rng, schedule, sizes, step, queries=True, momentum=weights)
+        steps = chain_steps(task, schedule, sizes, _STEP, step, learner, chain_step)
+        super().__init__(task, new_chain(task, rng, sizes, steps, momentum=weights), schedule, queries=True)
 
 
 class GeneralizedMetaFrankWolfe(ChainAgent):
     """Trades queries for regret: T^beta of them a round give T^((2 - beta)/3), for beta up to 1/2.
 
-    `chain` and `block` are T^((1 + beta)/3) and T^((1 - 2 beta)/3). `preset="authors"` is the GMFW of the
-    authors' experiments.
+    Parameters
+    ----------
+    step : float, optional
+        Scales the learners' steps. The default is 4.
+    beta : float
+        From 0 to 1/2.
+    chain : int, optional
+        The number of learners, by default T^((1 + beta)/3).
+    block : int, optional
+        The rounds between updates, by default T^((1 - 2 beta)/3).
+    preset : {"authors"}, optional
+        Plays the GMFW of the authors' experiments.
+    learner : {"adagrad", "fixed"}
+        With "fixed", `step` is the learners' step size itself.
+    chain_step : float, optional
+        The weight of each proposal in the chain, in place of the case's own.
     """
 
     source = "Pedramfar, Nadew, Quinn and Aggarwal 2024"
@@ -83,6 +135,8 @@ class GeneralizedMetaFrankWolfe(ChainAgent):
         chain: int | None = None,
         block: int | None = None,
         preset: str | None = None,
+        learner: str = ADAGRAD,
+        chain_step: float | None = None,
     ) -> None:
         need_queries(task)
         beta, schedule = real_number("beta", beta, 0, 0.5), Schedule()
@@ -90,5 +144,5 @@ class GeneralizedMetaFrankWolfe(ChainAgent):
         usual = task.horizon ** ((1 + beta) / 3), task.horizon ** ((1 - 2 * beta) / 3)
         authors = uses_authors_preset(preset, schedule)
         sizes = chain_sizes(task, schedule, (chain, block), usual, queries=True, authors=authors)
-        step = (1.0 if authors else _STEP) if step is None else step
-        super().__init__(task, rng, schedule, sizes, step, queries=True)
+        steps = chain_steps(task, schedule, sizes, 1.0 if authors else _STEP, step, learner, chain_step)
+        super().__init__(task, new_chain(task, rng, sizes, steps), schedule, queries=True)

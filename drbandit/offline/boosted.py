@@ -79,13 +79,18 @@ def propose(s: Boost, action: Vector) -> bool:
 
 
 @kernel
+def to_direction(case: int, query: Vector, estimate: Vector) -> None:
+    """Turn an estimate of the gradient at `query` into the way up for the state."""
+    if case == B:
+        for i in range(estimate.size):
+            estimate[i] *= 1.0 - query[i]
+
+
+@kernel
 def learn(s: Boost, reward: float, gradient: Vector) -> None:
     if not s.querying or not record(s.ascent.estimator, reward, gradient):
         return
-    if s.case == B:
-        estimate = s.ascent.estimator.estimate
-        for i in range(estimate.size):
-            estimate[i] *= 1.0 - s.query[i]
+    to_direction(s.case, s.query, s.ascent.estimator.estimate)
     take_step(s.ascent)
     begin_block(s)
 

@@ -1,4 +1,4 @@
-"""Online linear maximization by projected steps, which need no knowledge of the rewards' scale.
+"""Online linear maximization by projected steps. All but the fixed step need no knowledge of the scale.
 
 A linear learner is a closure (x, direction) that moves its point x, in place, after seeing a direction.
 """
@@ -11,16 +11,17 @@ import numpy as np
 from drbandit.compiled import Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, dot, fill
 from drbandit.limits import positive_number
+from drbandit.offline.schedule import Schedule
 from drbandit.options import unknown
 from drbandit.sets.region import Region
 
 LinearLearner = Callable[[Vector, Vector], None]
-ADAGRAD, ADER = LEARNERS = ("adagrad", "ader")
+ADAGRAD, ADER, FIXED = LEARNERS = ("adagrad", "ader", "fixed")
 
 
 class Stepper(Struct):
     region: Region
-    # The length of the first step, as a share of the set's diameter.
+    # The length of the first step, as a share of the set's diameter; for a fixed learner, the step size.
     step: float
     target: Vector
 
@@ -43,6 +44,11 @@ def ascend(s: Stepper, x: Vector, direction: Vector, energy: float) -> float:
     if energy > 0:
         projected_step(s, x, s.step * s.region.diameter / math.sqrt(energy), direction)
     return energy
+
+
+@kernel
+def _fixed(s: Stepper, x: Vector, direction: Vector) -> None:
+    projected_step(s, x, s.step, direction)
 
 
 class _AdaGrad(Struct):
@@ -89,6 +95,16 @@ def _ader(s: _Ader, x: Vector, direction: Vector) -> None:
             combine(x, 1.0 - weight / total, x, weight / total, s.points[i])
 
 
+def chosen_step(learner: str, step: float | None, usual: float, schedule: Schedule, late: float = 0) -> float:
+    """The user's step or the usual one. `late` updates may be on their way, which calls for a shorter one."""
+    if learner != FIXED:
+        return positive_number("step", usual if step is None else step) / math.sqrt(1 + late)
+    if step is None:
+        raise ValueError("learner=fixed needs step, the step size itself")
+    schedule.void("the step size is fixed")
+    return positive_number("step", step)
+
+
 def ascent_count(learner: str, updates: int) -> int:
     """How many projected ascents the learner keeps over `updates` updates."""
     if learner not in list(LEARNERS):
@@ -100,5 +116,7 @@ def new_linear_learner(learner: str, stepper: Stepper, start: Vector, updates: i
     count = ascent_count(learner, updates)
     if learner == ADAGRAD:
         return bind(_adagrad, _AdaGrad(stepper=stepper))
+    if learner == FIXED:
+        return bind(_fixed, stepper)
     points = np.tile(start, (count, 1))
     return bind(_ader, _Ader(stepper=stepper, updates=max(updates, 1), points=points, gains=np.zeros(count)))

@@ -29,11 +29,13 @@ BUILDERS = AGENTS | {
 }
 BUILDERS["boosted[ader]"] = functools.partial(AGENTS["boosted"], learner="ader")
 # The least feedback that each agent takes, where that is not bandit.
-NEEDS = dict.fromkeys(["gradient-ascent", "one-shot-fw"], "semi-bandit") | dict.fromkeys(
+NEEDS = dict.fromkeys(["gradient-ascent", "one-shot-fw", "primal-dual"], "semi-bandit") | dict.fromkeys(
     ["meta-fw", "mono-fw", "gmfw", "four-ninths"], "full"
 )
 # The sets of the agents that do not take all.
 ONLY_ON = {"barrier": ("A", "B", "polytope"), "four-ninths": ("A", "B")}
+# Those that need prices, which only a set of linear constraints can have.
+PRICED = ["primal-dual"]
 OTHER_SETS = {
     "slice": lambda: dr.Budget(4, 1.5, 1.5, costs=[1, 2, 1, 0.5]),
     "polytope": lambda: dr.Polytope([[1, 2, 0, 1]], [1.5], [[1, -1, 0, 0]], [0], [(0, 1)] * 3 + [(0, 0)]),
@@ -46,19 +48,19 @@ COPIED_SETS = {
 
 
 @functools.cache
-def problem(name, scale=1):
+def problem(name, scale=1, priced=False):
     base = gymnasium.make(
         "drbandit/Quadratic-v0", case=name if name in "ABCD" else "B", dim=4
     ).unwrapped.problem
     objective = dr.Quadratic(scale * base.objective.hessian, scale * base.objective.linear)
     action_set = (OTHER_SETS | COPIED_SETS).get(name, lambda: base.action_set)()
-    return dr.Problem(objective, action_set, 0.02 * scale)
+    budget = {"prices": np.ones(4), "allowance": 1.1 * action_set.center.sum()} if priced else {}
+    return dr.Problem(objective, action_set, 0.02 * scale, **budget)
 
 
 def start(agent, where, feedback, horizon, seed=0, scale=1, **options):
-    return begin(
-        functools.partial(BUILDERS[agent], **options), problem(where, scale), feedback, horizon, seed
-    )
+    played = problem(where, scale, priced=agent in PRICED)
+    return begin(functools.partial(BUILDERS[agent], **options), played, feedback, horizon, seed)
 
 
 def feedbacks(agent):
@@ -69,6 +71,8 @@ def feedbacks(agent):
 @pytest.mark.parametrize("where", [*"ABCD", *OTHER_SETS])
 @pytest.mark.parametrize("agent", BUILDERS)
 def test_contract(agent, where, feedback):
+    if agent in PRICED and where == "ball":
+        return
     if feedback not in feedbacks(agent) or where not in ONLY_ON.get(agent, [where]):
         with pytest.raises(dr.Unsupported, match="it needs"):
             start(agent, where, feedback, 10)
@@ -125,7 +129,7 @@ def undisturbed(agent, where, feedback):
 def copied_settings(agent):
     """Every feedback on a closed-form set; the least and the most on a polytope and on a user's own set."""
     ends = dict.fromkeys([feedbacks(agent)[0], "full"])
-    sets = ["rows"] if agent in ONLY_ON else COPIED_SETS
+    sets = ["rows"] if agent in [*ONLY_ON, *PRICED] else COPIED_SETS
     return [(agent, *pair) for pair in [*product("A", feedbacks(agent)), *product(sets, ends)]]
 
 
@@ -175,6 +179,8 @@ OPTIONS = {
     "batch": (1, False),
     "momentum": (False, False),
     "preset": ("authors", False),
+    "chance": (0.1, False),
+    "chain_step": (0.001, False),
 }
 
 
@@ -185,6 +191,9 @@ def test_an_option_that_voids_a_theorem_drops_its_claim(agent):
         return
     for option in options_of(type(getattr(learner, "explorer", learner)), skip=2):
         value, holds = OPTIONS[option]
+        if option == "learner":
+            assert start(agent, "A", env.feedback, 1000, learner="fixed", step=0.1)[1].guarantees == ()
+            value = "adagrad" if "chain" in options_of(type(learner)) else value
         # meta-fw has a theorem without momentum.
         holds |= (agent, option) == ("meta-fw", "momentum")
         feedback = "semi-bandit" if (agent, option) == ("block-fw", "preset") else env.feedback
@@ -216,6 +225,7 @@ def test_whether_an_option_voids_a_theorem_depends_on_the_task(agent, where, fee
     ("agent", "last"),
     [
         ("block-fw", 12**6),
+        ("coin-fw", 12**6),
         ("bandit-fw", 4**9),
         ("boosted", 8**5),
         ("fkm", 2**4),

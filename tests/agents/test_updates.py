@@ -5,7 +5,7 @@ import math
 import gymnasium
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, stats
 
 import drbandit as dr
 from drbandit.agents import AGENTS
@@ -51,6 +51,55 @@ def test_fkm():
     # Less the baselines 10 and 11.5, the rewards are 3 and -4. K_delta is half as wide as K.
     moves = 0.5 * 0.05 * np.array([0, 0, 3 / 3 * u[1], -4 / 5 * u[2]])
     np.testing.assert_allclose(actions, 0.5 + np.cumsum(moves) + 0.25 * u)
+
+
+def test_a_fixed_learner_takes_the_step_as_it_is_given():
+    options = {"learner": "fixed", "step": 0.01}
+    ascent = play("gradient-ascent", SQUARE, "semi-bandit", 3, lambda t, x: (3, -4), **options)
+    np.testing.assert_allclose(ascent, [[0.5, 0.5], [0.53, 0.46], [0.56, 0.42]])
+    # y = y + step (k / delta) (reward - baseline) u, and the baseline is the first reward.
+    probes = play("fkm", SQUARE, "bandit", 3, lambda t, x: t, delta=0.1, **options)
+    u = (probes[1] - 0.5) / 0.1
+    assert np.linalg.norm(probes[2] - (0.5 + 0.01 * 2 / 0.1 * u)) == pytest.approx(0.1)
+    with pytest.raises(ValueError, match="learner=fixed needs step"):
+        play("block-fw", SQUARE, "bandit", 1, None, learner="fixed")
+
+
+@pytest.mark.parametrize("case", "ABCD")
+def test_a_chain_takes_its_own_step_and_fixed_learners(case):
+    options = {"chain": 2, "block": 3, "chain_step": 0.3, "learner": "fixed", "step": 0.1}
+    actions = play("block-fw", dr.Cube(1), "semi-bandit", 6, lambda t, x: [2.0], case=case, **options)
+    first, second = 0.7, 0.5 + 0.2 * (0.85 if case == "B" else 1)
+    x = 0.3 * first
+    end = x + 0.3 * {"A": second, "B": second * (1 - x)}.get(case, second - x)
+    np.testing.assert_allclose(sorted(actions[3:, 0]), [0, x, end])
+
+
+@pytest.mark.parametrize(("case", "chain_step"), [("A", 0.51), ("B", 0.51), ("D", 1.01)])
+def test_a_chain_step_that_could_leave_the_set_is_refused(case, chain_step):
+    with pytest.raises(ValueError, match="chain_step must be at most"):
+        play("block-fw", SQUARE, "bandit", 1, None, case=case, chain=2, chain_step=chain_step)
+
+
+def test_coin_fw_probes_the_first_learner_whose_coin_says_so_and_updates_it_at_once():
+    rounds, chance, delta, step = 2000, 0.3, 0.01, 1e-5
+    rewards = np.random.default_rng(1).random(rounds)
+    options = {"chain": 3, "chance": chance, "delta": delta, "learner": "fixed", "step": step}
+    actions = play("coin-fw", dr.Cube(1), "bandit", rounds, lambda t, x: rewards[t], **options)[:, 0]
+    v, means, counts = np.full(3, 0.5), np.zeros(3), np.zeros(4)
+    for action, reward in zip(actions, rewards, strict=True):
+        x = np.r_[0, v.cumsum() / 3]
+        m = np.abs(x - action).argmin()
+        counts[m] += 1
+        if m == 3:
+            assert action == pytest.approx(x[3])
+            continue
+        u = (action - (0.98 * x[m] + 0.01)) / delta
+        assert abs(u) == pytest.approx(1)
+        if counts[m] > 1:
+            v[m] += step / delta / chance * (reward - means[m]) * round(u)
+        means[m] += max(1 / counts[m], 0.3) * (reward - means[m])
+    assert stats.chisquare(counts, rounds * np.array([0.3, 0.21, 0.147, 0.343])).pvalue > 0.01
 
 
 def test_one_shot_fw():
@@ -169,6 +218,18 @@ def test_the_boosted_direction_linearizes_alpha_regret(case, beta):
         w, y = K.project(rng.normal(0.2, 0.6, 3)), K.project(rng.normal(0.5, 0.6, 3))
         mean = integrate.quad_vec(direction, 0, 1, args=(w,))[0]
         assert problem.alpha * F.value(y) - F.value(image(1.0, w)) <= beta * mean @ (y - w) + 1e-9
+
+
+@pytest.mark.parametrize("case", "ABD")
+def test_boosted_queries_at_a_random_z_once_a_block(case):
+    blocks = play("boosted", dr.Cube(1), "semi-bandit", 900, lambda t, x: [0], case=case, block=3).reshape(
+        -1, 3
+    )
+    queries = blocks.min(axis=1)
+    z = {"A": 2 * queries, "B": -2 * np.log1p(-queries), "D": 4 * queries}[case]
+    shares = ((1 - z / 2) ** -2 - 1) / 3 if case == "D" else np.expm1(z) / np.expm1(1)
+    assert stats.kstest(shares, "uniform").pvalue > 0.01
+    assert stats.chisquare(np.bincount(blocks.argmin(axis=1))).pvalue > 0.01
 
 
 def test_boosted_draws_z_from_its_density():

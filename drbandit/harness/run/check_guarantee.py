@@ -91,7 +91,7 @@ def _play(maker: AgentMaker, problem: Problem, feedback: str, power: int, seed: 
     """None if the agent declines this horizon, or has no claim at it."""
     horizon = 10**power
     env = BanditEnv(problem, feedback, horizon)
-    with maker.playing():
+    with maker.active():
         try:
             agent = start_run(env, maker, seed)
         except Unsupported:

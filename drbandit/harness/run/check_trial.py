@@ -54,7 +54,7 @@ def try_agent(maker: AgentMaker, problem_name: str, feedback: str) -> Record:
         env, streams = BanditEnv(problem, feedback, horizon, "raise"), streams_of(0, feedback, horizon)
         env.reset(seed=streams.noise)
         seed_globals(shared, in_kernels=True)
-        with maker.playing():
+        with maker.active():
             return play_run(env, _build(maker, env.task, streams.agent), 0.0, stepped=stepped)
 
     try:
