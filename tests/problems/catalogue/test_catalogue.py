@@ -38,7 +38,8 @@ def test_every_family_is_a_class_a_kind_and_an_env():
         for name in FAMILIES
         if name not in built_on_others
     }
-    assert {*classes.values(), dr.RatingStream} == set(OBJECTIVE_KINDS.values())
+    need_data = {dr.Cascade, dr.Sum, dr.RatingStream, dr.RevenueStream}
+    assert {*classes.values(), *need_data} == set(OBJECTIVE_KINDS.values())
     for name, kind in classes.items():
         assert type(gymnasium.make(f"drbandit/{name}-v0").unwrapped.problem.objective) is kind
 
