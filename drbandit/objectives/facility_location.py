@@ -12,6 +12,7 @@ from drbandit.compiled import Indices, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import fill
 from drbandit.objectives.base import Evaluate, Lift, Objective, Sample, heaviest_rows
 from drbandit.objectives.inputs import as_ratings
+from drbandit.objectives.reach_sources import Nodes
 
 
 class Rankings(Struct):
@@ -22,8 +23,17 @@ class Rankings(Struct):
     none_better: Vector
 
 
+class _Turns(Struct):
+    """Every rating, with each user's in order from the worst to the best, and the users taking turns."""
+
+    users: Nodes
+    items: Nodes
+    ratings: Vector
+
+
 class _Market(Struct):
     rankings: Rankings
+    turns: _Turns
     # Item i is rated by raters[starts[i]:starts[i + 1]].
     starts: Indices
     raters: Indices
@@ -78,11 +88,26 @@ def _is_mostly_whole(s: _Market, x: Vector) -> bool:
 
 
 @kernel
+def _value_in_turns(s: _Turns, x: Vector, expected: Vector) -> float:
+    """The steps of `_add_user`, in an order in which none waits for the one before."""
+    users, items, ratings = s.users, s.items, s.ratings
+    fill(expected, 0.0)
+    for k in range(users.size):
+        expected[users[k]] += x[items[k]] * (ratings[k] - expected[users[k]])
+    total = 0.0
+    for user in range(expected.size):
+        total += expected[user]
+    return total
+
+
+@kernel
 def _evaluate(s: _Market, x: Vector, gradient: Vector) -> float:
     """A value alone is found from the items on offer, where that touches less."""
     best, raters, ratings = s.best, s.raters, s.ratings
-    if gradient.size or not _is_mostly_whole(s, x):
+    if gradient.size:
         return sum_users(s.rankings, 0, best.size, x, gradient)
+    if not _is_mostly_whole(s, x):
+        return _value_in_turns(s.turns, x, best)
     fill(best, 0.0)
     for item in range(x.size):
         if x[item] == 0:
@@ -133,6 +158,7 @@ class FacilityLocation(Objective):
     def evaluator(self) -> Evaluate:
         market = _Market(
             rankings=self.rankings(),
+            turns=self._turns,
             starts=self._by_item.indptr,
             raters=self._by_item.indices,
             ratings=self._by_item.data,
@@ -169,6 +195,14 @@ class FacilityLocation(Objective):
         rated = self.ratings.tocoo()
         order = np.lexsort((-rated.data, rated.row))
         return rated.col[order].astype(np.int64), rated.data[order]
+
+    @functools.cached_property
+    def _turns(self) -> _Turns:
+        items, ratings = self._ranked
+        users = self.ratings.tocoo().row
+        ranks = np.arange(users.size) - self.ratings.indptr[users]
+        order = np.argsort(-ranks, kind="stable")
+        return _Turns(users=users[order], items=items[order], ratings=ratings[order])
 
     @functools.cached_property
     def _by_item(self) -> sparse.csr_array:

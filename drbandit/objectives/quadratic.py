@@ -18,6 +18,8 @@ from drbandit.objectives.lowest_vertex import lowest_vertex
 
 # Above this share of non-zero entries a dense product is the faster one.
 _DENSE_SHARE = 0.25
+# Up to here a dense row is so short that testing whether to skip it costs more than it saves.
+_LARGEST_SMALL_DIM = 32
 _ROUNDING = 1e-12
 
 
@@ -43,12 +45,22 @@ class _Sparse(Struct):
 def _evaluate_dense(s: _Dense, x: Vector, gradient: Vector) -> float:
     value = s.constant
     for i in range(x.size):
-        if x[i] == 0 and not gradient.size:
-            continue
         curvature = dot(s.hessian[i], x)
         value += x[i] * (0.5 * curvature + s.linear[i])
         if gradient.size:
             gradient[i] = curvature + s.linear[i]
+    return value
+
+
+@kernel(reorder=True)
+def _evaluate_large_dense(s: _Dense, x: Vector, gradient: Vector) -> float:
+    """A value alone skips the rows at which x is 0."""
+    if gradient.size:
+        return _evaluate_dense(s, x, gradient)
+    value = s.constant
+    for i in range(x.size):
+        if x[i] != 0:
+            value += x[i] * (0.5 * dot(s.hessian[i], x) + s.linear[i])
     return value
 
 
@@ -87,7 +99,8 @@ class AnyQuadratic(Objective):
         affine = {"linear": self.linear, "constant": self.constant}
         if self._is_dense:
             dense = self.hessian.toarray() if sparse.issparse(self.hessian) else self.hessian
-            return bind(_evaluate_dense, _Dense(hessian=dense, **affine))
+            evaluate = _evaluate_dense if self.dim <= _LARGEST_SMALL_DIM else _evaluate_large_dense
+            return bind(evaluate, _Dense(hessian=dense, **affine))
         rows = sparse.csr_array(self.hessian)
         return bind(
             _evaluate_sparse, _Sparse(starts=rows.indptr, columns=rows.indices, entries=rows.data, **affine)

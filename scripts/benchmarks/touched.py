@@ -55,7 +55,11 @@ def compare(
     centre = np.full(objective.dim, _BUDGET / objective.dim)
     vertex = dr.Budget(objective.dim, upper=_BUDGET).maximize_linear(objective.gradient(centre))
     sides = [partial(_play, state, x, NO_VECTOR) for x in (centre, vertex)]
-    sides.append(lambda: [data @ centre for _ in range(_ROUNDS)])
+    # With narrow indices, at which SciPy is quickest.
+    rows = sparse.csr_array(
+        (data.data, data.indices.astype(np.int32), data.indptr.astype(np.int32)), data.shape
+    )
+    sides.append(lambda: [rows @ centre for _ in range(_ROUNDS)])
     dense, touched, product = (
         timing.seconds / _ROUNDS for timing in best_of(7, *(partial(timed, side) for side in sides))
     )
