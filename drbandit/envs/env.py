@@ -106,6 +106,11 @@ class BanditEnv(gymnasium.Env):
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
+    # The last step as this env saw it, against which a wrapper's version is checked.
+    _given: Any = None
+    _reward = 0.0
+    _feedback_was_changed = False
+    _play_was_changed = False
 
     def __init__(
         self,
@@ -181,7 +186,7 @@ class BanditEnv(gymnasium.Env):
     @property
     def departures(self) -> list[str]:
         """The problem's `departures`, and "wrapped" once a wrapper has been seen to change a round."""
-        wrapped = self._table is not None and (self._feedback_was_changed or self._play_was_changed)
+        wrapped = self._feedback_was_changed or self._play_was_changed
         return [*self.problem.departures, *([WRAPPED] if wrapped else [])]
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
@@ -213,10 +218,7 @@ class BanditEnv(gymnasium.Env):
         gradient = np.zeros(problem.action_set.dim) if gradients else NO_VECTOR
         self._table = _Table(game=episode.game, gradient=gradient)
         self._is_plain = not (problem.delay or problem.prices is not None or problem.actions == SETS)
-        # The last step as this env saw it, against which a wrapper's version is checked.
-        self._given: Any = None
         self._observation = gradient if gradients else np.zeros(1, np.float32)
-        self._reward = 0.0
         self._feedback_was_changed = self._play_was_changed = False
         self.rounds = self.queries = 0
         self._trail = Trail(problem, self.horizon) if self.render_mode else None
@@ -248,13 +250,14 @@ class BanditEnv(gymnasium.Env):
             came. Prices add "prices", their draw, and "overspend", which is p.x - b at the mean prices and
             is for scoring. Sets add "chosen", the 0/1 point that was played.
         """
-        game = self._game()
+        table = self._table or self._started()
+        game = table.game
         horizon = self._task.horizon
         if self.rounds >= horizon:
             raise gymnasium.error.ResetNeeded(f"call reset() after {self.rounds} rounds")
         own = game.action
         own[:] = self._given = read_action("the action", action, self.problem.labels, own.size)
-        value, self._reward, distance = _step(self._table, self.infeasible == "project")  # type: ignore[arg-type]
+        value, self._reward, distance = _step(table, self.infeasible == "project")
         if distance == REFUSED:
             raise infeasible_action(self.problem.action_set, own)
         info = {"expected_reward": value, "distance": distance}
@@ -371,10 +374,13 @@ class BanditEnv(gymnasium.Env):
         """
         return None if self._trail is None else self._trail.draw()
 
-    def _game(self) -> Game:
+    def _started(self) -> _Table:
         if self._table is None:
             raise gymnasium.error.ResetNeeded("call reset() before the first step")
-        return self._table.game
+        return self._table
+
+    def _game(self) -> Game:
+        return self._started().game
 
     def _queries_about(self, round: int) -> RoundQueries:
         return RoundQueries(self, self._game(), round)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from drbandit.compiled import Indices, Matrix, Struct, Vector, kernel
-from drbandit.compiled.vectors import copy, fill
+from drbandit.compiled.vectors import copy
 from drbandit.envs.episode import Episode
 from drbandit.learning.rules import REFUSED, Game, admit, play_round
 from drbandit.learning.task import SETS
@@ -81,28 +81,21 @@ def step_fleet(s: Fleet) -> int:
             if distances[i] == REFUSED:
                 return i
     for i in range(s.rounds.size):
-        plays = s.rounds[i] < s.horizon
-        if plays:
+        if s.rounds[i] < s.horizon:
             values[i], rewards[i] = play_round(s.games[i], s.gradients[i])
             s.rounds[i] += 1
-        if s.has_settings:
-            _note_settings(s, i, plays)
+            if s.has_settings:
+                _note_settings(s, i)
     return ALL_ADMITTED
 
 
 @kernel
-def _note_settings(s: Fleet, i: int, played: bool) -> None:
+def _note_settings(s: Fleet, i: int) -> None:
     game = s.games[i]
-    if played:
-        copy(s.chosen[i], game.action)
-        copy(s.prices[i], game.bill.prices)
-        s.overspend[i] = game.bill.overspend
-        s.arrived[i] = game.queue.arrived
-    else:
-        fill(s.chosen[i], 0.0)
-        fill(s.prices[i], 0.0)
-        s.overspend[i] = 0.0
-        s.arrived[i] = 0
+    copy(s.chosen[i], game.action)
+    copy(s.prices[i], game.bill.prices)
+    s.overspend[i] = game.bill.overspend
+    s.arrived[i] = game.queue.arrived
 
 
 def outcomes_of(fleet: Fleet, problem: Problem) -> tuple[Vector, dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from drbandit.compiled import Vector
+from drbandit.learning.task import SETS
 from drbandit.objectives import Changing
 from drbandit.problems.problem import Problem
 from drbandit.problems.reference import Reference
@@ -18,7 +19,10 @@ class Trail:
     """An episode's history in bounded memory: it keeps every `stride`-th round, and the latest."""
 
     def __init__(self, problem: Problem, horizon: int) -> None:
-        self.problem, self.stride, self.rounds, self.total = problem, 1, 0, 0.0
+        self.problem = problem
+        self.stride = 1
+        self.rounds = 0
+        self.total = 0.0
         self._horizon = horizon
         self.latest: Vector | None = None
         self._last_heights: list[list[float]] = []
@@ -27,10 +31,13 @@ class Trail:
     def add(self, action: Vector, value: float) -> None:
         if self.rounds % self.stride:
             self._kept.pop()
-        self.rounds, self.total, self.latest = self.rounds + 1, self.total + value, action.copy()
+        self.rounds += 1
+        self.total += value
+        self.latest = action.copy()
         self._kept.append((self.rounds, self.total, action[0], action[-1]))
         if len(self._kept) == _MOST_POINTS and self.rounds % self.stride == 0:
-            self._kept, self.stride = self._kept[1::2], 2 * self.stride
+            self._kept = self._kept[1::2]
+            self.stride *= 2
 
     def draw(self) -> np.ndarray:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -39,7 +46,7 @@ class Trail:
         figure = Figure(figsize=(6.4, 4.8), dpi=100, layout="constrained")
         figure.suptitle(f"Round {self.rounds:,}")
         rounds, totals, *path = np.reshape(self._kept, (-1, 4)).T
-        if self.problem.action_set.dim == 2:
+        if self.problem.action_set.dim == 2 and self.problem.actions != SETS:
             self._draw_landscape(figure.subplots(), path)
         else:
             allocation, regret = figure.subplots(2)
@@ -67,13 +74,14 @@ class Trail:
 
     @functools.cached_property
     def _outline(self) -> np.ndarray:
-        action_set, angles = self.problem.action_set.fresh(), np.linspace(0, 2 * np.pi, 361) + 1e-3
+        action_set = self.problem.action_set.fresh()
+        angles = np.linspace(0, 2 * np.pi, 361) + 1e-3
         return np.array([action_set.maximize_linear(np.array([np.cos(a), np.sin(a)])) for a in angles])
 
     def _draw_landscape(self, axes: Any, path: list[Vector]) -> None:
-        values, outline = self._heights(), self._outline
+        values = self._heights()
         axes.figure.colorbar(axes.contourf(_GRID, _GRID, values, 20, cmap="Blues"), label="expected reward")
-        axes.plot(*outline.T, color="black", label="action set", clip_on=False)
+        axes.plot(*self._outline.T, color="black", label="action set", clip_on=False)
         axes.plot(*path, ".-", color="#e69f00", linewidth=0.6, markersize=3, label="actions")
         axes.plot(
             *self._reference.optimum.x, "*", color="white", mec="black", ms=15, label="best", clip_on=False

@@ -177,9 +177,10 @@ class VectorBanditEnv(VectorEnv):
         if (refused := step_fleet(fleet)) != ALL_ADMITTED:
             cause = infeasible_action(self.problems[refused].action_set, fleet.actions[refused])
             raise ValueError(f"env {refused}: {cause}")
+        rewards, columns = outcomes_of(fleet, self.problems[0])
         if not everyone:
             self._restart(fleet, ~playing)
-        rewards, columns = outcomes_of(fleet, self.problems[0])
+            columns = _only(columns, playing)
         truncated = self.rounds == self.horizon
         if self.autoreset_mode == AutoresetMode.SAME_STEP and truncated.any():
             info = self._restart_at_once(fleet, truncated, columns)

@@ -25,6 +25,8 @@ def read_action(name: str, action: Any, labels: Labels, dim: int) -> Vector:
 
 def read_actions(name: str, rows: Any, labels: Labels) -> Matrix:
     """A matrix, a frame or a list of actions, whose shape the caller checks. It may be `rows` itself."""
+    if type(rows) is np.ndarray and rows.dtype is _FLOAT:
+        return rows
     if isinstance(rows, list | tuple):
         for row in rows:
             refuse_masked(name, row)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from drbandit.compiled import NO_VECTOR, PythonCall, Struct, Vector, kernel
+from drbandit.compiled.vectors import copy
 from drbandit.learning.delays import NO_ROUND
 from drbandit.learning.protocol import NO_QUERY, VALUE_QUERY, Learner
 from drbandit.learning.rules import REFUSED, Game, admit, answer_query, may_query, play_round
@@ -33,6 +34,7 @@ class Match(Struct):
     # The rounds before the learner committed, and their regret.
     commit_round: int = NO_COMMIT
     commit_regret: float
+    commit_action: Vector
     # Whether every later round is known to repeat the last point played.
     committed: bool
     infeasible: bool
@@ -60,6 +62,7 @@ class Match(Struct):
             game=game,
             gradient=np.zeros(dim) if gradients else NO_VECTOR,
             reference=reference,
+            commit_action=np.zeros(dim),
             may_query=may_query,
             queries_outside=queries_outside,
             query_point=np.zeros(dim) if learner.asks else NO_VECTOR,
@@ -71,30 +74,35 @@ class Match(Struct):
 def play(match: Match, until: int) -> None:
     """Play up to round `until`. Stop early once the rest is known, or at an infeasible action or query."""
     game = match.game
-    while match.rounds < until and not match.committed and not match.infeasible:
+    while match.rounds < until and match.commit_round == NO_COMMIT and not match.infeasible:
         commits = match.learner.propose(game.action)
         if admit(game, False) == REFUSED:
             match.infeasible = True
             return
-        value, reward = play_round(game, match.gradient)
-        match.last_gap = match.reference - value
-        match.regret += match.last_gap
-        match.rounds += 1
         if commits:
-            _commit(match)
+            copy(match.commit_action, game.action)
+        reward = _play_and_score(match)
+        if commits:
+            match.commit_round = match.rounds - 1
+            match.commit_regret = match.regret - match.last_gap
+            match.committed = not game.was_rounded
         if game.delayed:
             _tell_arrivals(match)
         else:
             _tell(match, game.rounds, reward, match.gradient, game.bill.prices)
+    # A committed action that is fractional is rounded afresh each round, so those rounds must be played.
+    while match.rounds < until and not match.committed and not match.infeasible:
+        copy(game.action, match.commit_action)
+        _play_and_score(match)
 
 
 @kernel
-def _commit(match: Match) -> None:
-    if match.commit_round == NO_COMMIT:
-        match.commit_round = match.rounds - 1
-        match.commit_regret = match.regret - match.last_gap
-    # A fractional action is rounded afresh each round, so those rounds must be played.
-    match.committed = not match.game.was_rounded
+def _play_and_score(match: Match) -> float:
+    value, reward = play_round(match.game, match.gradient)
+    match.last_gap = match.reference - value
+    match.regret += match.last_gap
+    match.rounds += 1
+    return reward
 
 
 @kernel

@@ -20,8 +20,7 @@ from drbandit.learning.batches import OneAtATime
 from drbandit.learning.feedback import Feedback
 from drbandit.learning.protocol import CompiledAgent, Learner, compiled_learner, round_of
 from drbandit.learning.task import Task, own_copy
-
-MAX_POOL_BYTES = 10**9
+from drbandit.limits import MAX_COPIED_BYTES
 
 
 def pooled(build: Callable[[Task, Generator], Any], task: Task, rng: Generator, kind: Any = None) -> Any:
@@ -63,16 +62,16 @@ def _check_memory(delay: int, count: int, first: Any, second: Any) -> None:
     # What the second copy shares with the first is paid for once.
     _bytes_reached(first, seen)
     size = count * _bytes_reached(second, seen)
-    if size > MAX_POOL_BYTES:
+    if size > MAX_COPIED_BYTES:
         raise ValueError(
             f"a delay of {delay:,} needs a pool of {count:,} copies of {type(first).__name__}, which is too "
-            f"large for memory: about {size / 1e9:,.1f} GB, where the limit is {MAX_POOL_BYTES / 1e9:g} GB. "
-            "Shorten the delay, or use an agent with handles_delay = True"
+            f"large for memory: about {size / 2**30:,.1f} GiB, where the limit is "
+            f"{MAX_COPIED_BYTES // 2**30} GiB. Shorten the delay, or use an agent with handles_delay = True"
         )
 
 
 def _bytes_reached(root: Any, seen: set[int]) -> int:
-    """The size of the data that `root` holds, without code and without what is in `seen`."""
+    """An estimate of the data that `root` holds, without what is in `seen`. A plug-in need not pickle."""
     total = 0
     waiting = [root]
     while waiting:
@@ -179,13 +178,23 @@ class PythonPool(_Copies):
             OneAtATime(copy, task, rounds_each) if hasattr(copy, "act_batch") else copy for copy in copies
         ]
         self._rounds = 0
+        # A copy that has committed is left alone after that round's feedback, as it is in any run.
+        self._commits: dict[int, Any] = {}
+        self._last_heard = [task.horizon] * len(copies)
 
     def act(self) -> Any:
-        player = self._players[self._rounds % len(self._players)]
+        turn = self._rounds % len(self._players)
         self._rounds += 1
-        return player.act()
+        if turn in self._commits:
+            return self._commits[turn]
+        action = self._players[turn].act()
+        if getattr(self._players[turn], "commit_forever", False):
+            self._commits[turn] = action
+            self._last_heard[turn] = self._rounds
+        return action
 
     def observe(self, feedback: Feedback) -> None:
         for arrival in feedback.arrivals:
             laps, turn = divmod(round_of(arrival) - 1, len(self._players))
-            self._players[turn].observe(arrival._replace(round=laps + 1))
+            if arrival.round <= self._last_heard[turn]:
+                self._players[turn].observe(arrival._replace(round=laps + 1))

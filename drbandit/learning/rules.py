@@ -43,24 +43,26 @@ _NOTHING = Nothing()
 class Game(Struct):
     """One episode's side of the rounds."""
 
+    # What every round reads comes first, since a vector env's games do not all stay in the cache.
     oracles: Oracles
-    # Plays the next round.
-    respond: Respond
-    # Answers for the function of the round last played, or last recalled.
-    query: Respond
-    recall: Recall
     # The action as it is given. After the round, it is the point that was played.
     action: Vector
-    scratch: Vector
+    # Plays the next round.
+    respond: Respond
     rounds: int
     plays_sets: bool
+    priced: bool
+    delayed: bool
+
     round_to_set: RoundToSet
     # Whether the last action was fractional, so that playing it again need not give the same set.
     was_rounded: bool
-    priced: bool
     bill: Bill
-    delayed: bool
     queue: Queue
+    # Answers for the function of the round last played, or last recalled.
+    query: Respond
+    recall: Recall
+    scratch: Vector
 
     def __init__(
         self,

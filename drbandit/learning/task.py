@@ -88,6 +88,8 @@ class Task:
 
 def own_copy(task: Task, **changes: Any) -> Task:
     """The task with these changes, whose arrays an agent may spoil without touching anyone else's."""
+    # Worked out now, so that the copy has it as an array of its own, which is not read-only.
+    _ = task.action_set.lowest
     try:
         action_set = cold_copy(task.action_set)
     except TypeError:

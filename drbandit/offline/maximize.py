@@ -55,13 +55,47 @@ def maximize(
     queries_outside: bool = False,
     **options: Any,
 ) -> Result:
-    """Maximize a DR-submodular function by at most `budget` calls of `value` or `gradient`, all in the set.
+    """Maximize a DR-submodular function through an oracle for its values or its gradients.
 
-    Say `stochastic=False` if the oracle is exact. `case` forces another valid case. `method` is "frank-wolfe"
-    (the paper's Algorithm 2), "boosted", "gradient-ascent", "auto", "durr", "du", "two-phase",
-    "double-greedy", "black-box-greedy" or an explorer class; `options` go to it. A method that must call the
-    oracle elsewhere in the cube runs only with `queries_outside=True`.
+    Parameters
+    ----------
+    action_set : ConvexSet
+        Where the answer and, by default, every query must lie.
+    value : callable, optional
+        ``value(x)`` gives F(x), with or without noise.
+    gradient : callable, optional
+        ``gradient(x)`` gives its gradient. Give either this or `value`.
+    monotone : bool
+        Whether F is monotone.
+    stochastic : bool
+        Say False if the oracle is exact.
+    budget : int
+        The most calls of the oracle.
+    seed : int or numpy.random.Generator, optional
+        The method's randomness.
+    case : {"A", "B", "C", "D"}, optional
+        Forces another valid case.
+    method : str or class
+        "frank-wolfe" (the paper's Algorithm 2), "boosted", "gradient-ascent", "auto", "durr", "du",
+        "two-phase", "double-greedy", "black-box-greedy", or an explorer class.
+    queries_outside : bool
+        Allows a method that must call the oracle elsewhere in the cube.
+    **options
+        The method's own.
 
+    Returns
+    -------
+    x : ndarray
+        The point found. The result is a named tuple of these four fields.
+    queries : int
+        The calls that were made.
+    case : str
+        The case that the method played.
+    alpha : float
+        The share of the optimum that the method guarantees as the budget grows, or 0 if it guarantees none.
+
+    Examples
+    --------
     >>> from drbandit.sets import Budget
     >>> slope = lambda x: np.array([2.0, 1.0]) - x
     >>> maximize(Budget(2, upper=1), gradient=slope, monotone=True, stochastic=False).x.round(2)
@@ -71,20 +105,23 @@ def maximize(
         raise ValueError(f"action_set must be a ConvexSet, got {action_set!r}")
     if (value is None) == (gradient is None) or not (callable(value) or callable(gradient)):
         raise ValueError("give one function, either as value or as gradient")
-    monotone, stochastic = flag("monotone", monotone), flag("stochastic", stochastic)
+    monotone = flag("monotone", monotone)
+    stochastic = flag("stochastic", stochastic)
     budget = whole_number("budget", budget, high=MAX_HORIZON)
     feedback = BANDIT if gradient is None else SEMI_BANDIT
     task = Task(action_set.fresh(), budget, feedback, monotone, case or "", stochastic)
     kind = _find_method(method, feedback)
     outside = bool(getattr(kind, "queries_outside", False))
-    if outside > flag("queries_outside", queries_outside):
+    if not flag("queries_outside", queries_outside) and outside:
         raise Unsupported(
             f"the method {method!r} calls the oracle outside the set; "
             "pass queries_outside=True if yours answers anywhere in [0,1]^d"
         )
     explorer = build_explorer(kind, task, _generator(seed), options)
     domain = Cube(action_set.dim) if outside else task.action_set
-    learner, queries, least, largest = learner_of(explorer, task), 0, 0.0, 0.0
+    learner = learner_of(explorer, task)
+    queries = 0
+    least = largest = 0.0
     while queries < budget:
         x = np.empty(action_set.dim)
         if learner.propose(x):
@@ -98,7 +135,8 @@ def maximize(
             said = _vector(gradient(x), f"the gradient of query {queries}", action_set)
             learner.learn(math.nan, said)
         if not stochastic and (value is not None or monotone):
-            least, largest = min(least, np.min(said)), max(largest, np.max(said))
+            least = min(least, np.min(said))
+            largest = max(largest, np.max(said))
     answer = _feasible(
         task.action_set, as_point("the result", explorer.result(), action_set.dim), "the result"
     )

@@ -12,7 +12,9 @@ from drbandit.optimum.find import Optimum, find_optimum
 from drbandit.optimum.frank_wolfe_limit import Limit, find_limit
 from drbandit.optimum.local_search import Search
 from drbandit.problems.idle import idle_value
+from drbandit.problems.overspending import LessOverspending, check_affordable
 from drbandit.sets import ConvexSet
+from drbandit.sets.budget import Budgets
 from drbandit.sets.choices import choices_of, set_drawer
 
 
@@ -55,29 +57,37 @@ class AmongSets(AmongPoints):
         super().__init__(problem)
         # This refuses an action set that whole items cannot meet.
         choices_of(self.action_set, "actions='sets'")
-        try:
-            choices_of(self.comparator_set)
-        except ValueError:
-            raise ValueError(
-                "with actions='sets', an allowance that binds needs a Cube as the action set, "
-                f"since the best set is sought under one limit; got {self.action_set!r}"
-            ) from None
+        self._prices = problem.prices
+        self._allowance = problem.allowance
+        # The search for sets keeps one limit on each item. A second is kept by a charge.
+        self._has_two_limits = not isinstance(self.comparator_set, Budgets)
+        if self._has_two_limits:
+            self.comparator_set = self.action_set
 
     def limit(self, objective: Objective) -> Limit:
-        return greedy_set(objective, self.comparator_set)
+        return greedy_set(self._charged(objective), self.comparator_set)
 
     def optimum(self, objective: Objective, starts: list[Vector], known: float | None = None) -> Optimum:
-        return find_best_set(objective, self.comparator_set, effort=self.effort, known=known)
+        best = find_best_set(self._charged(objective), self.comparator_set, effort=self.effort, known=known)
+        if self._has_two_limits:
+            check_affordable(best.x, self._prices, self._allowance)
+        return best
 
     def short_search(
         self, objective: Objective, starts: Sequence[Vector], seed: int, effort: float
     ) -> tuple[Vector, float]:
-        found = [search_sets(objective, self.comparator_set, seed, effort)]
+        found = [search_sets(self._charged(objective), self.comparator_set, seed, effort)]
         found += [(start, objective.value(start)) for start in starts]
         return max(found, key=lambda pair: pair[1])
 
     def idle_value(self, objective: Objective) -> float:
         return random_set_value(objective, self.comparator_set)
+
+    def _charged(self, objective: Objective) -> Objective:
+        if not self._has_two_limits:
+            return objective
+        scale = greedy_set(objective, self.action_set).value
+        return LessOverspending(objective, self._prices, self._allowance, scale)
 
     def spot_checks(self) -> tuple[Vector, Vector]:
         low, typical = np.empty((2, self.action_set.dim))

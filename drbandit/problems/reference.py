@@ -15,10 +15,17 @@ REGRETS = ("regret", "alpha_regret", "offline_regret", "dynamic_regret")
 
 
 class Reference:
-    """The comparators of a run on a fixed function. Each is worked out when it is first read."""
+    """What a run is compared with. `Problem.reference` makes one.
+
+    Each comparator is worked out when it is first read.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem of a round's mean function.
+    """
 
     def __init__(self, problem: Any) -> None:
-        # The problem of a round's mean function.
         self._mean = problem
 
     @property
@@ -28,17 +35,38 @@ class Reference:
 
     @property
     def limit(self) -> Limit:
-        """The limit of Algorithm 2 on the mean function."""
+        """Where the offline algorithm ends on the mean function."""
         return self._mean.limit
 
     def targets(self, round: int) -> list[float]:
-        """What the comparator of each of `REGRETS` earns in a round, counted from 0."""
+        """What each comparator earns in one round.
+
+        Parameters
+        ----------
+        round : int
+            Counted from 0.
+
+        Returns
+        -------
+        list of float
+            For `regret`, `alpha_regret`, `offline_regret` and `dynamic_regret`, in that order.
+        """
         return self._by_row[0]
 
     def offsets(self, rounds: Sequence[int], dynamic: bool = True) -> dict[str, Vector]:
-        """What turns the sum of `optimum.value` - F_t(x_t) over so many rounds into each of `REGRETS`.
+        """What turns a run's sum of ``optimum.value`` - F_t(x_t) into each regret.
 
-        `rounds` ascend. Without `dynamic` the last regret is left out, and no round's own optimum is sought.
+        Parameters
+        ----------
+        rounds : sequence of int
+            Numbers of rounds played, ascending.
+        dynamic : bool
+            Without it, `dynamic_regret` is left out, and no round's own optimum is sought.
+
+        Returns
+        -------
+        dict of ndarray
+            By the regret's name, what to add after each of `rounds`.
         """
         names = REGRETS if dynamic else REGRETS[:-1]
         return dict(zip(names, self._offsets(rounds, dynamic), strict=False))
@@ -57,7 +85,9 @@ class ChangingReference(Reference):
 
     def __init__(self, mean_problem: Any, objective: Changing, horizon: int, row_optima: Any) -> None:
         super().__init__(mean_problem)
-        self._objective, self._horizon, self._row_optima = objective, horizon, row_optima
+        self._objective = objective
+        self._horizon = horizon
+        self._row_optima = row_optima
 
     def targets(self, round: int) -> list[float]:
         return self._by_row[self._objective.schedule.row_at(round, self._horizon)]
@@ -83,7 +113,8 @@ class ChangingReference(Reference):
     @functools.cached_property
     def _with_dynamic(self) -> np.ndarray:
         (counts,) = self._objective.schedule.counts(self._horizon, 0, [self._horizon])
-        played, own = np.flatnonzero(counts), np.zeros(counts.size)
+        played = np.flatnonzero(counts)
+        own = np.zeros(counts.size)
         own[played] = self._row_optima.values(played)
         # A short search can miss a point that the search in hindsight found.
         return np.vstack([self._static, np.maximum(own, self._static[0])])

@@ -42,6 +42,7 @@ def read_prices(prices: Any, allowance: Any, labels: Sequence[Any] | None, dim: 
         raise ValueError(f"prices must not be negative, but has {prices.min():g} at index {prices.argmin()}")
     if prices.max() == 0:
         raise ValueError("all prices are 0, so the allowance limits nothing; leave both out")
+    prices.flags.writeable = False
     return prices
 
 

@@ -32,6 +32,8 @@ def assert_same(results):
         (QUADRATIC, {"dim": 4}),
         ("drbandit/Cut-v0", {"dim": 4, "change": "drift", "noise": "natural", "feedback": "semi-bandit"}),
         ("drbandit/Custom-v0", {"problem": ON_A_POLYTOPE, "feedback": "full"}),
+        (QUADRATIC, {"dim": 4, "delay": (0, 2), "prices": 1, "allowance": 0.5, "feedback": "full"}),
+        ("drbandit/Cut-v0", {"dim": 4, "actions": "sets"}),
     ],
 )
 def test_it_gives_the_numbers_of_gymnasiums_own(id, options, mode):
@@ -47,6 +49,7 @@ def test_it_gives_the_numbers_of_gymnasiums_own(id, options, mode):
             assert_same([envs.reset(options={"reset_mask": ended.copy()}) for envs in both])
     assert_same([envs.reset(seed=[3, None, 3]) for envs in both])
     assert_same([envs.step(actions) for envs in both])
+    assert both[0].np_random_seed == both[1].np_random_seed
 
 
 def test_queries_and_wrappers_agree_too():
@@ -113,3 +116,25 @@ def test_a_copy_goes_on_where_it_was(duplicate):
 def test_bad_arguments_name_their_cause(arguments, options, cause):
     with pytest.raises(ValueError, match=cause):
         dr.make_vec(*arguments, **options)
+
+
+def test_its_spec_makes_as_many_envs_again():
+    assert gymnasium.make_vec(dr.make_vec(QUADRATIC, 3, dim=2).spec).action_space.shape == (3, 2)
+
+
+def test_a_subclass_whose_reset_would_be_skipped_is_refused():
+    class Warm(dr.BanditEnv):
+        def reset(self, **options):
+            return super().reset(seed=0)
+
+    spec = gymnasium.envs.registration.EnvSpec("Warm-v0", Warm, kwargs={"family": "Quadratic"})
+    with pytest.raises(ValueError, match="Warm overrides reset"):
+        dr.make_vec(spec, 2)
+
+
+def test_a_query_after_a_same_step_autoreset_says_why_it_is_refused():
+    envs = dr.make_vec(QUADRATIC, 1, feedback="full", horizon=1, autoreset_mode=AutoresetMode.SAME_STEP)
+    envs.reset()
+    envs.step(np.zeros((1, 10)))
+    with pytest.raises(ValueError, match="use next-step autoreset"):
+        envs.value_at(np.zeros((1, 10)))

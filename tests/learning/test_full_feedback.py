@@ -1,4 +1,5 @@
 import pickle
+import signal
 
 import numpy as np
 import pytest
@@ -28,6 +29,11 @@ def propose(s, action):
 def learn(s, reward, gradient):
     s.left = 3
     s.values += reward
+
+
+@dr.kernel
+def ask_for_long(s, reward, gradient):
+    s.left = 10**8
 
 
 @dr.kernel
@@ -68,6 +74,23 @@ def test_compiled_queries_equal_stepped_ones_and_are_counted():
     assert (compiled.state.values, compiled.state.slopes) == (stepped.state.values, stepped.state.slopes)
     assert compiled.state.slopes / 200 == pytest.approx(1.5, abs=0.03)
     assert -match.regret == pytest.approx(100 * F.value([0.25, 0.25]))
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that signals")
+def test_ctrl_c_stops_an_agent_that_never_stops_asking():
+    env, agent = start()
+    match = env.match(
+        dr.CompiledAgent(env.task, agent.state, propose, ask_for_long, ask, answer).learner, 0.0
+    )
+    play(match, 0)
+    usual = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            play(match, 1)
+    finally:
+        signal.signal(signal.SIGVTALRM, usual)
+    assert 0 < match.queries < 10**8
 
 
 def test_each_query_has_fresh_noise():

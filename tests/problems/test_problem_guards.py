@@ -29,3 +29,9 @@ def test_changes_that_would_leave_stale_numbers_are_refused():
     assert problem.replace(action_set=dr.Cube(1)).optimum.value == pytest.approx(1)
     with pytest.raises(TypeError, match="FunctionObjective"):
         type("Tenfold", (dr.Quadratic,), {"value": lambda self, x: 10})
+
+
+def test_a_run_too_short_for_its_phases_warns():
+    lines = [dr.Quadratic([[0]], [slope]) for slope in (1, 2)]
+    with pytest.warns(UserWarning, match="phases are skipped"):
+        dr.BanditEnv(dr.Problem(dr.Changing(lines, phases=1000), dr.Cube(1)), horizon=10)

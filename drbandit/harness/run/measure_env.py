@@ -16,6 +16,7 @@ from drbandit.learning.protocol import ALL_FEEDBACKS, SETS, Task, Unsupported
 from drbandit.optimum.find import Optimum
 from drbandit.optimum.frank_wolfe_limit import Limit
 from drbandit.problems.problem import Problem
+from drbandit.sets.choices import choices_of, most_items
 
 _VERTICES = 50
 
@@ -40,6 +41,7 @@ def measure_env(maker: EnvMaker) -> Record:
         "status": FINISHED,
         "values": described | values,
         "work": _work(problem),
+        "value_work": _value_work(problem),
         "stepped": maker.is_stepped,
         "has_own_step": maker.has_own_step,
         "has_instances": maker.has_instances,
@@ -65,7 +67,7 @@ def price_agent(envs: EnvMaker, agents: AgentMaker, horizons: Sequence[int], mos
         prices[feedback] = []
         for horizon in horizons:
             # Whatever goes wrong here goes wrong in the run too, which reports it.
-            with contextlib.suppress(Exception), envs.active(), agents.playing():
+            with contextlib.suppress(Exception), envs.active(), agents.active():
                 try:
                     agent = _sample_agent(agents, envs.problem.task(horizon, feedback))
                 except Unsupported:
@@ -126,6 +128,14 @@ def _seems_monotone(problem: Problem) -> bool:
 
 def _work(problem: Problem) -> float:
     return float(problem.objective.work + problem.action_set.work)
+
+
+def _value_work(problem: Problem) -> float:
+    """What a round costs under bandit feedback."""
+    ones = (
+        sum(most_items(choices_of(problem.action_set))) if problem.actions == SETS else problem.objective.dim
+    )
+    return float(problem.objective.vertex_work(ones) + problem.action_set.work)
 
 
 def _reference_values(maker: EnvMaker, optimum: Optimum, limit: Limit) -> Record:

@@ -23,10 +23,8 @@ _POINTS_PER_DECADE, _EVEN_POINTS = 8, 50
 _SECONDS_PER_CALL = 0.1
 
 
-class Outcome(RunRecord):
-    @property
-    def commit_regret(self) -> float | None:
-        return self.explore_regret
+# The name that `drbandit check` still imports.
+Outcome = RunRecord
 
 
 class Trace(NamedTuple):
@@ -62,7 +60,7 @@ def play_run(
     reference: float,
     on_progress: Callable[[int], None] = lambda rounds: None,
     stepped: bool = False,
-) -> Outcome:
+) -> RunRecord:
     """Play a freshly reset env to its horizon. `on_progress` hears the round every fraction of a second.
 
     `stepped` forces every round through `env.step`, committed ones too.
@@ -88,16 +86,16 @@ def play_run(
         if played < checkpoint:
             break
         regrets.append(tally.regret)
-        violations.append(player.game.bill.violation)
+        violations.append(player.bill.violation)
     unplayed = rounds[len(regrets) :]
     regrets += (tally.regret + _committed_gaps(player, reference, unplayed)).tolist()
     violations += _committed_violations(player, unplayed).tolist()
     has_commit = tally.commit_round != NO_COMMIT
-    return Outcome(
+    return RunRecord(
         rounds,
         regrets,
         player.path,
-        violations=violations if player.game.priced else None,
+        violations=violations if player.core.problem.prices is not None else None,
         commit_round=tally.commit_round if has_commit else None,
         explore_regret=tally.commit_regret if has_commit else None,
         rounds_played=played,
@@ -126,7 +124,7 @@ def trace_run(env: gymnasium.Env, agent: Any, reference: float, on_progress: Cal
     horizon = player.core.horizon
     actions = np.empty((horizon, problem.action_set.dim))
     gaps, regrets, violations = np.empty((3, horizon))
-    priced = player.game.priced
+    priced = problem.prices is not None
     played = 0
     while played < horizon and not tally.committed:
         _advance(player, played + 1)
@@ -134,7 +132,7 @@ def trace_run(env: gymnasium.Env, agent: Any, reference: float, on_progress: Cal
         gaps[played] = tally.last_gap
         regrets[played] = tally.regret
         if priced:
-            violations[played] = player.game.bill.violation
+            violations[played] = player.bill.violation
         played += 1
         on_progress(played)
     unplayed = range(played + 1, horizon + 1)
@@ -173,5 +171,5 @@ def _committed_gaps(player: Player, reference: float, stops: Sequence[int]) -> V
 
 def _committed_violations(player: Player, stops: Sequence[int]) -> Vector:
     """The violation at each of `stops`, if the last action is played until then."""
-    bill = player.game.bill
+    bill = player.bill
     return bill.violation + (np.array(stops, dtype=np.int64) - player.tally.rounds) * bill.overspend

@@ -13,9 +13,9 @@ from drbandit.envs.observed import is_same
 from drbandit.learning.actions import read_action, read_batch
 from drbandit.learning.batches import OneAtATime, as_batch
 from drbandit.learning.driver import NO_COMMIT, play
+from drbandit.learning.prices import NO_BILL, Bill
 from drbandit.learning.protocol import BANDIT, FULL, SETS, Feedback, Learner, compiled_learner
 from drbandit.learning.python_learner import PythonLearner, bad_reward
-from drbandit.learning.rules import Game
 from drbandit.limits import as_point, flag, is_one_finite_number
 
 
@@ -34,13 +34,14 @@ class Player:
         raise NotImplementedError
 
     @property
-    def game(self) -> Game:
-        return self.core._game()
+    def bill(self) -> Bill:
+        """What has been spent, which is nothing on a problem without prices."""
+        return NO_BILL if self.core.problem.prices is None else self.core._game().bill
 
     @property
     def action(self) -> Vector:
         """The last round's."""
-        return self.game.action
+        return self.core._game().action
 
     @property
     def queries(self) -> int:
@@ -142,6 +143,9 @@ class _Batched(_Compiled):
         self._agent = agent
         self._priced = env.problem.prices is not None
         self._observing = False
+        # Whether the batch in hand ends in a commit, and whether that has been played.
+        self._commits = False
+        self._is_finished = False
         empty = np.zeros((0, 0))
         self._batch = batch = _Batch(actions=empty, rewards=NO_VECTOR, gradients=empty, prices=empty)
         closures = {"propose": bind(_next_in_batch, batch), "learn": bind(_keep_feedback, batch)}
@@ -152,13 +156,16 @@ class _Batched(_Compiled):
     def advance(self, until: int) -> None:
         batch = self._batch
         tally = self.tally
-        while (rounds := tally.rounds) < until and not tally.committed:
+        while (rounds := tally.rounds) < until and not self._is_finished:
             unplayed = len(batch.actions) - batch.played
             if not unplayed:
                 unplayed = self._ask_for_batch(rounds)
             super().advance(min(until, rounds + unplayed))
             if rounds + unplayed <= until:
                 self._tell_batch(rounds + unplayed)
+                self._is_finished = self._commits
+        if self._is_finished:
+            super().advance(until)
 
     def _is_observing(self) -> bool:
         return self._observing
@@ -169,7 +176,7 @@ class _Batched(_Compiled):
         dim = problem.action_set.dim
         batch.actions = read_batch(self._agent, self.core.horizon - rounds, problem.labels, dim)
         if getattr(self._agent, "commit_forever", False):
-            batch.commits = True
+            batch.commits = self._commits = True
         batch.played = 0
         count = len(batch.actions)
         batch.rewards = np.empty(count)
@@ -216,7 +223,7 @@ class _Stepped(Player):
 
     @property
     def action(self) -> Vector:
-        return self.game.action if self.core.problem.actions == SETS else self._action
+        return super().action if self.core.problem.actions == SETS else self._action
 
     def advance(self, until: int) -> None:
         tally = self.tally

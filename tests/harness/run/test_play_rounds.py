@@ -47,7 +47,7 @@ class Batches:
 )
 def test_a_commit_is_charged_for_every_remaining_round(agent):
     outcome = play_run(env(10**12), agent, 1.0)
-    assert (outcome.commit_round, outcome.commit_regret) == (2, 1.5)
+    assert (outcome.commit_round, outcome.explore_regret) == (2, 1.5)
     assert outcome.regrets == [1.0] + [1.5 + 0.25 * (t - 2) for t in outcome.rounds[1:]]
     assert len(outcome.rounds) < 150
 
