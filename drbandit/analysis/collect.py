@@ -26,6 +26,7 @@ _PROBLEM_DEFAULTS = {
     "changing": False,
     "stated": False,
     "greedy": math.nan,
+    "delay": 0,
     "allowance": math.nan,
     "seems_monotone": False,
 }

@@ -55,6 +55,7 @@ _PROBLEMS = {
     "instances": "sum",
     "stated": "any",
     "greedy": "mean",
+    "delay": "max",
     "allowance": "mean",
     "seems_monotone": "all",
 }
@@ -67,6 +68,7 @@ _PROBLEM_DEFAULTS = {
     "changing": False,
     "stated": False,
     "greedy": None,
+    "delay": 0,
     "allowance": None,
     "seems_monotone": False,
 }

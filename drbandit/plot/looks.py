@@ -85,8 +85,8 @@ def _fixed(agents: list[str]) -> dict[str, Look]:
     looks = {agent: _look(_BUILT_IN_COLOURS[name], places[name]) for name, agent in holders.items()}
     taken = {look.color for look in looks.values()}
     unused = [colour for colour in dict.fromkeys(reversed(_BUILT_IN_COLOURS.values())) if colour not in taken]
-    # Counting down keeps their markers clear of those of the commonest built-ins.
-    spare = map(_look, itertools.cycle([*_OWN_COLOURS, *unused]), itertools.count(len(_MARKERS) - 1, -1))
+    # From here on the dashes start again with a solid line, and the markers are not the commonest built-ins'.
+    spare = map(_look, itertools.cycle([*_OWN_COLOURS, *unused]), itertools.count(len(_DASHES)))
     return {agent: looks[agent] if agent in looks else next(spare) for agent in agents}
 
 

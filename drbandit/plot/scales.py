@@ -53,7 +53,7 @@ def set_x_axis(ax: Axes, scale: str, values: ArrayLike, marked: bool = False) ->
         _space_evenly(ax.xaxis)
         places = values
     elif values[0] == 0:
-        ax.set_xscale("function", functions=(np.log1p, np.expm1))
+        ax.set_xscale("function", functions=(_signed_log1p, _signed_expm1))
         places = np.log1p(values)
     else:
         ax.set_xscale("log")
@@ -62,6 +62,15 @@ def set_x_axis(ax: Axes, scale: str, values: ArrayLike, marked: bool = False) ->
         ax.xaxis.set_major_locator(FixedLocator(values[_well_apart(places)].tolist()))
         ax.xaxis.set_minor_locator(NullLocator())
     _write_numbers(ax.xaxis)
+
+
+def _signed_log1p(x: ArrayLike) -> np.ndarray:
+    """Matplotlib also passes points beyond the Axes, where 1 + x may be negative."""
+    return np.sign(x) * np.log1p(np.abs(x))
+
+
+def _signed_expm1(x: ArrayLike) -> np.ndarray:
+    return np.sign(x) * np.expm1(np.abs(x))
 
 
 def _well_apart(places: np.ndarray) -> list[int]:

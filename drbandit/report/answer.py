@@ -31,12 +31,13 @@ def answer(results: Results) -> list[str]:
     guarantees = {str(row.feedback): row for row in own.itertuples()}
     if sweeps := leading_sweeps(results):
         return _sweep_sentences(results, sweeps)
+    leaders = [sentence for sentences in winners(results) for sentence in sentences]
     if first.is_priced:
-        return [*winners(results), *_violation_rate(lead)]
+        return [*leaders, *_violation_rate(lead)]
     if rates := _regret_rate(lead, guarantees):
         return [*rates, *_promise(first, guarantees)]
     no_rate = f"The regret of {first.agent} on {first.env} has {series_slope(first, 'regret').note}."
-    return [*winners(results), no_rate, *_promise(first, guarantees)]
+    return [*leaders, no_rate, *_promise(first, guarantees)]
 
 
 def leading_sweeps(results: Results) -> list[Sweep]:
@@ -96,7 +97,7 @@ def _promise(series: Series, guarantees: dict[str, Any]) -> list[str]:
     idle_share = series.problem.idle_share
     idle = f"; not learning earns {_share(idle_share)}" if math.isfinite(idle_share) else ""
     sentences = [
-        f"Its theory bounds only the shortfall from alpha = {alphas} of the optimum, by {bounds}.",
+        f"The theory of {series.agent} bounds only its shortfall from alpha = {alphas} of the optimum, by {bounds}.",
         f"Of {optimum}, its longest runs earned {earned}{idle}.",
     ]
     if any(row.held == TOO_EARLY for row in rows):

@@ -79,10 +79,11 @@ def _references(results: Results) -> list[str]:
 
 def _statistics(results: Results) -> list[str]:
     sentences = []
-    if lopsided := [s.agent for s in results._series if s.samples["regret"][s.horizons[-1]].lopsided]:
+    if lopsided := [each for each in results._series if each.samples["regret"][each.horizons[-1]].lopsided]:
+        agents = listed(dict.fromkeys(series.agent for series in lopsided), most=3)
+        envs = listed(dict.fromkeys(series.env for series in lopsided), most=3)
         sentences.append(
-            f"A few runs dominate the mean regret of {listed(dict.fromkeys(lopsided), most=3)}: "
-            "compare the median and the worst."
+            f"A few runs dominate the mean regret of {agents} on {envs}: compare the median and the worst."
         )
     rates = results.rates
     if rough := [env for env, note in zip(rates["env"], rates["note"], strict=True) if "limit_error" in note]:

@@ -29,40 +29,44 @@ def extent(results: Results) -> str:
     return f"{counted(len(runs), 'run')} of {agents} on {problems}, up to T = {longest} rounds."
 
 
-def winners(results: Results) -> list[str]:
-    """A sentence or two for each feedback."""
+def winners(results: Results) -> list[list[str]]:
+    """For each feedback, a sentence on who lost least, and any others on the rest."""
     contests = by_contest(results.ranking)
-    sentences = []
+    paragraphs = []
     for feedback, board in grouped(results.leaderboard, lambda row: row.feedback).items():
         own = [rows for (_, each), rows in contests.items() if each == feedback]
         if len(own) == 1:
-            verdict = _winner(own[0])
+            first, *rest = _winner(own[0])
         else:
-            verdict = _champion(board, len(own), measure_name(results._series))
-        overspenders = [row.agent for row in board if row.overspent]
-        if overspenders:
-            verdict += f" Not ranked, for overspending that does not fade: {listed(overspenders)}."
-        sentences.append(f"With {feedback} feedback, {verdict}")
-    return sentences
+            first, *rest = _champion(board, len(own), measure_name(results._series))
+        if overspenders := [row.agent for row in board if row.overspent]:
+            rest.append(f"Not ranked, for overspending that does not fade: {listed(overspenders)}.")
+        paragraphs.append([f"With {feedback} feedback, {first}", *rest])
+    return paragraphs
 
 
-def _winner(rows: list[Any]) -> str:
+def winners_besides(results: Results, said: list[str]) -> list[str]:
+    """A paragraph for each feedback of which the sentences `said` do not speak already."""
+    return [" ".join(sentences) for sentences in winners(results) if sentences[0] not in said]
+
+
+def _winner(rows: list[Any]) -> list[str]:
     ranked = [row for row in rows if row.verdict not in (UNRANKED, OVERSPENDS)]
     if not ranked:
-        return f"no agent kept the budget at T = {rounds(rows[0].horizon)}."
+        return [f"no agent kept the budget at T = {rounds(rows[0].horizon)}."]
     best, *others = ranked
     result = f"{_outcome(best)} at T = {rounds(best.horizon)}"
     if not others:
-        return f"{best.agent} had {result}."
+        return [f"{best.agent} had {result}."]
     if tied := [row.agent for row in others if row.verdict == BEST]:
-        return f"{listed([best.agent, *tied])} tied for the lead, with {result}."
+        return [f"{listed([best.agent, *tied])} tied for the lead, with {result}."]
     charge = " once overspending is charged for" if _is_priced(best) else ""
     start = f"{best.agent} lost least{charge}, with {result}."
     if close := [row.agent for row in others if row.verdict == UNCLEAR]:
-        return f"{start} The study cannot separate it from {listed(close)}."
+        return [start, f"The study cannot separate it from {listed(close)}."]
     second = others[0]
     behind = f"with {_outcome(second)}" if _is_priced(second) else f"at {number(second.regret)}"
-    return f"{start} Next came {second.agent}, clearly behind {behind}."
+    return [start, f"Next came {second.agent}, clearly behind {behind}."]
 
 
 def _outcome(row: Any) -> str:
@@ -74,27 +78,27 @@ def _is_priced(row: Any) -> bool:
     return not math.isnan(row.violation)
 
 
-def _champion(board: list[Any], problems: int, measure: str) -> str:
+def _champion(board: list[Any], problems: int, measure: str) -> list[str]:
     ranked = [row for row in board if row.compared]
     if all(row.overspent for row in board):
-        return f"no agent kept the budget on all of the {problems} problems."
+        return [f"no agent kept the budget on all of the {problems} problems."]
     if not ranked:
-        return f"the agents share none of the {problems} problems, so there is no overall ranking."
+        return [f"the agents share none of the {problems} problems, so there is no overall ranking."]
     best, *others = ranked
     if len(board) == 1:
-        return f"{best.agent} was the only agent, on {problems} problems."
+        return [f"{best.agent} was the only agent, on {problems} problems."]
     wins = f"won {best.wins} of the {problems} problems"
     if _is_priced(best):
         wins += f", with a mean violation of {number(best.violation)}"
     if not others:
-        return f"{best.agent} {wins}. No other agent could be ranked."
+        return [f"{best.agent} {wins}.", "No other agent could be ranked."]
     if not best.averaged:
-        return f"{best.agent} had the best mean rank, {fixed(best.mean_rank)}, and {wins}."
+        return [f"{best.agent} had the best mean rank, {fixed(best.mean_rank)}, and {wins}."]
     over = counted(best.averaged, "problem")
     start = f"{best.agent} had the lowest geometric mean {measure} over {over}, and {wins}."
     if close := [row.agent for row in others if not row.ratio_low > 1]:
-        return f"{start} The study cannot separate it from {listed(close)}."
-    return f"{start} Next came {others[0].agent}, with {number(others[0].ratio)} times its {measure}."
+        return [start, f"The study cannot separate it from {listed(close)}."]
+    return [start, f"Next came {others[0].agent}, with {number(others[0].ratio)} times its {measure}."]
 
 
 def guarantee_findings(results: Results) -> list[str]:

@@ -24,7 +24,7 @@ from drbandit.analysis.results import Results
 from drbandit.report import figures, run_tables, tables, theory_tables
 from drbandit.report.answer import answer
 from drbandit.report.cautions import cautions, sampling_caveat
-from drbandit.report.findings import extent, guarantee_findings, winners
+from drbandit.report.findings import extent, guarantee_findings, winners_besides
 from drbandit.report.house_style import FAINT_INK, INK, house_style
 from drbandit.report.sheet import Sheet
 
@@ -48,13 +48,12 @@ def page(results: Results, sheets: dict[str, Sheet]) -> str:
     featured = results._featured
     boards = tables.leaderboard_tables(featured)
     opening = answer(results)
-    leaders = [sentence for sentence in winners(featured) if sentence not in opening]
     verdicts = set(results.guarantees["held"])
     return _template("report.html", results).render(
         record=results.record,
         answer=opening,
         extent=extent(results),
-        findings=[*leaders, *guarantee_findings(results)],
+        findings=[*winners_besides(featured, opening), *guarantee_findings(results)],
         cautions=cautions(results),
         caveat=sampling_caveat(results),
         sheets=sheets,

@@ -30,8 +30,6 @@ _PRICES = (
 def latex(results: Results) -> str:
     # Times are left out, so that the file is the same after every rerun.
     unwanted = ["time a round", "reward"]
-    if not (results.ranking["queries_per_round"] > 0).any():
-        unwanted.append("queries a round")
     rankings = [table.without(unwanted) for table in ranking_tables(results).values()]
     verdicts = set(results.guarantees["held"])
     meanings = [f"[{PLAIN_WORDS[held]}] {MEANINGS[held]}" for held in MEANINGS if held in verdicts]

@@ -92,6 +92,8 @@ def ranking_tables(results: Results) -> dict[tuple[str, str], Table]:
     unwanted = [] if results._changing else ["dynamic regret", "reward"]
     if not results._priced:
         unwanted += ["violation", "charged regret"]
+    if not (results.ranking["queries_per_round"] > 0).any():
+        unwanted.append("queries a round")
     by_key = {series.key: series for series in results._series}
     tables = {}
     for (env, feedback), rows in by_contest(results.ranking).items():
@@ -165,12 +167,12 @@ def problem_table(results: Results) -> Table:
     return table_of("", [(_problem(row), "") for row in problems.itertuples()], unwanted)
 
 
-def problem_sentence(problem: Any) -> str:
-    """From a row of `problems`."""
+def problem_description(problem: Any) -> str:
+    """From a row of `problems`, to follow its name and "is"."""
     dimensions = counted(problem.dim, "dimension")
     best = "The optimum" if problem.proven else "The best value found"
     sentences = [
-        f"{problem.env} is of case {problem.case}: {_CASES[problem.case]}, in {dimensions}.",
+        f"of case {problem.case}: {_CASES[problem.case]}, in {dimensions}.",
         f"{best} earns {_precise(problem.optimum)} a round.",
     ]
     if not math.isnan(problem.greedy):

@@ -22,14 +22,14 @@ from drbandit.analysis.series import Series
 from drbandit.metrics import METRICS
 from drbandit.report.answer import answer
 from drbandit.report.cautions import cautions, sampling_caveat
-from drbandit.report.findings import extent, guarantee_findings, winners
+from drbandit.report.findings import extent, guarantee_findings, winners_besides
 from drbandit.report.run_tables import unfinished_table
 from drbandit.report.tables import (
     AGENT,
     Table,
     by_contest,
     leaderboard_tables,
-    problem_sentence,
+    problem_description,
     ranking_tables,
     table_of,
 )
@@ -73,11 +73,11 @@ def summary(results: Results) -> str:
     if len(featured._agents) > 1 or not is_detailed:
         blocks += map(_set, boards)
     # On one problem, the tables show who lost least.
-    leaders = winners(featured) if boards and len(featured._agents) > 1 else []
+    leaders = winners_besides(featured, [headline, *details]) if boards and len(featured._agents) > 1 else []
     sentences = [
         extent(featured) if is_detailed else f"{extent(featured)} report.html has each problem.",
         _also_played(results),
-        *(sentence for sentence in leaders if sentence not in (headline, *details)),
+        *leaders,
         *guarantee_findings(featured),
         *cautions(featured),
         *_agent_notes(featured),
@@ -107,9 +107,13 @@ def _problems(results: Results) -> list[str]:
     slopes = slopes_of(results)
     by_key = {series.key: series for series in results._series}
     blocks = []
+    last_description = ""
     for env in dict.fromkeys(series.env for series in results._series):
         own = [series for series in results._series if series.env == env]
-        blocks.append(_wrapped(problem_sentence(own[0].problem)))
+        # A sweep's problems are often described alike.
+        if (description := problem_description(own[0].problem)) != last_description:
+            blocks.append(_wrapped(f"{env} is {description}"))
+        last_description = description
         for (own_env, feedback), table in rankings.items():
             if own_env != env:
                 continue
@@ -138,7 +142,7 @@ def _placing(row: Any, cells: dict[str, str], series: Series, slopes: dict[str, 
         "regret grows as": _power(slopes["regret"]),
         "theory": _theory(series),
         "time a round": cells["time a round"],
-        "queries a round": cells["queries a round"],
+        "queries a round": number(row.queries_per_round),
         "": _REMARKS.get(row.verdict, ""),
     }
 
@@ -195,12 +199,17 @@ def _power(slope: Estimate) -> str:
 
 
 def _agent_notes(results: Results) -> list[str]:
-    """A sentence for each thing that an agent said."""
-    said: dict[tuple[str, str], dict[str, None]] = {}
+    """A sentence for each thing that agents said."""
+    speakers: dict[str, dict[str, dict[str, None]]] = {}
     for series in results._series:
         if note := series.agent_note():
-            said.setdefault((series.agent, note), {})[series.feedback] = None
-    sentences = [f"{agent}, with {listed(kinds)} feedback: {note}." for (agent, note), kinds in said.items()]
+            speakers.setdefault(note, {}).setdefault(series.agent, {})[series.feedback] = None
+    sentences = []
+    for note, feedbacks_of in speakers.items():
+        alike: dict[str, list[str]] = {}
+        for agent, feedbacks in feedbacks_of.items():
+            alike.setdefault(listed(feedbacks), []).append(agent)
+        sentences += [f"{listed(agents)}, with {kinds} feedback: {note}." for kinds, agents in alike.items()]
     if len(sentences) > _MOST_NOTES:
         sentences[_MOST_NOTES:] = ["report.html has more notes from the agents."]
     return sentences

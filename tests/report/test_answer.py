@@ -48,7 +48,7 @@ def test_horizons_that_are_too_short_say_so_and_claim_no_rate():
 def test_a_regret_that_outgrows_the_theory_is_not_set_beside_it():
     headline, *details = answer(results_of(power_law(1, scale=0.1)))
     assert "T^1.00" in headline and "allows" not in headline
-    assert "only the shortfall from alpha = 50%" in " ".join(details)
+    assert "only its shortfall from alpha = 50%" in " ".join(details)
 
 
 def test_one_horizon_gives_the_winner_and_no_rate():
