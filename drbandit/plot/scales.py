@@ -55,6 +55,7 @@ def set_x_axis(ax: Axes, scale: str, values: ArrayLike, marked: bool = False) ->
     elif values[0] == 0:
         ax.set_xscale("function", functions=(_signed_log1p, _signed_expm1))
         places = np.log1p(values)
+        ax.autoscale_view(scaley=False)
     else:
         ax.set_xscale("log")
         places = np.log(values)
@@ -98,8 +99,11 @@ def _tick_short_range(axis: Axis, values: np.ndarray) -> None:
     decades = np.log10(values.max() / values.min())
     if decades < 0.7:
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    elif decades < 2:
+    elif decades < 2 and axis is axis.axes.yaxis:
         axis.set_major_locator(LogLocator(subs=(1, 3) if decades > 1.3 else (1, 2, 5)))
+    elif np.floor(np.log10(values.max())) <= np.ceil(np.log10(values.min())):
+        # Side by side there is room for more only where there are not two powers.
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
 
 
 def _set_symmetric(ax: Axes, axis: str, values: np.ndarray, sizes: np.ndarray) -> None:

@@ -96,8 +96,9 @@ def _promise(series: Series, guarantees: dict[str, Any]) -> list[str]:
     earned = _by_feedback({row.feedback: _share(row.reward_share) for row in rows})
     idle_share = series.problem.idle_share
     idle = f"; not learning earns {_share(idle_share)}" if math.isfinite(idle_share) else ""
+    shortfall = f"shortfall from alpha = {alphas} of the optimum"
     sentences = [
-        f"The theory of {series.agent} bounds only its shortfall from alpha = {alphas} of the optimum, by {bounds}.",
+        f"The theory of {series.agent} bounds only its {shortfall}, by {bounds}.",
         f"Of {optimum}, its longest runs earned {earned}{idle}.",
     ]
     if any(row.held == TOO_EARLY for row in rows):

@@ -14,11 +14,12 @@ from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series
 from drbandit.analysis.sweeps import Sweep, families
 from drbandit.metrics import metric_named
-from drbandit.plot.dot_chart import LONGEST_NAME, OVERSPENDS_MARK
+from drbandit.plot.dot_chart import LONGEST_NAME, OVERSPENDS_MARK, at_one_horizon
 from drbandit.plot.growth_rates import LONGEST_END_NAME
 from drbandit.plot.looks import MOST_NAMED
 from drbandit.plot.notation import figure_number
 from drbandit.plot.scales import set_x_axis
+from drbandit.plot.selection import Selection
 from drbandit.plot.style import add_legend, legend_height, points, short, text_width
 from drbandit.report.house_style import INK
 from drbandit.report.sheet import Chart
@@ -134,6 +135,16 @@ def against_option(results: Results, sweep: Sweep, metric: str, own_legend: bool
             add_legend(ax, "", under=True)
 
     return Chart(f"{sweep.feedback} feedback", "", draw, legend=legend_height(names))
+
+
+def violation_dots(results: Results, rivals: list[Series]) -> Chart:
+    """At the horizon of their ranking."""
+
+    def draw(ax: Axes) -> None:
+        chosen = Selection(results, None).keep("feedback", rivals[0].feedback).keep("env", rivals[0].env)
+        at_one_horizon(ax, chosen, chosen.measure("violation"), "linear")
+
+    return with_room_for_dots(Chart(f"{rivals[0].feedback} feedback", "", draw), rivals)
 
 
 def with_room_for_dots(chart: Chart, field: list[Series]) -> Chart:

@@ -29,7 +29,7 @@ _MOST_SWEEPS = 12
 _MOST_OWN_METRICS = 12
 _WIDE_RANGE = 300
 # Inches.
-_LEAD_WIDTH = 5.4
+_WIDE_CHART = 5.4
 _SEEN = {"bandit": "noisy rewards only", "semi-bandit": "noisy rewards and gradients", "full": "with queries"}
 
 
@@ -51,24 +51,26 @@ def rates_sheet(results: Results) -> Sheet:
     fields = {feedback: rivals for (own, feedback), rivals in contests(results._series).items() if own == env}
     if sweeps := leading_sweeps(results):
         env = sweeps[0].env
+        metrics = _shown_together([series for each in sweeps for series in each.members(results._series)])
         makers = {
             each.feedback: partial(charts.against_option, results, each, own_legend=True) for each in sweeps
         }
     else:
+        metrics = _shown_together(results._series[:1])
         makers = {
             feedback: partial(charts.with_rates, results, rivals) for feedback, rivals in fields.items()
         }
     panels: list[tuple[Hashable, Chart]] = []
     for feedback, make in makers.items():
-        for metric in _shown_together(results._series[0]):
+        for metric in metrics:
             heading = f"{metric.capitalize()} {GIVEN[feedback]}"
             panels.append((LEAD, make(metric)._replace(heading=heading, caption="")))
     note = "Regret is the reward lost against the best fixed action."
-    if results._series[0].is_priced:
+    if "violation" in metrics:
         note += " Violation is the spending beyond the allowance."
     if not sweeps and any(len(rivals[0].horizons) > 1 for rivals in fields.values()):
         note += " Each line ends in the power of T that it grows as: T¹ is a loss that never fades."
-    sheet = Sheet([Row(env, panels)], {}, note, chart_width=_LEAD_WIDTH, most_across=2)
+    sheet = Sheet([Row(env, panels)], {}, note, chart_width=_WIDE_CHART, most_across=2)
     _match_value_axes(sheet.figure.axes)
     return sheet
 
@@ -100,11 +102,15 @@ def ranking_sheet(results: Results) -> Sheet:
     for feedback, field in fields.items():
         chart = Chart(f"{feedback} feedback", "", partial(_draw_ranking, results, feedback))
         panels.append((feedback, charts.with_room_for_dots(chart, field)))
+        if results._priced and len(envs) == 1:
+            panels.append((feedback, charts.violation_dots(results, field)))
     title = envs[0] if len(envs) == 1 else f"{len(envs)} problems"
     note = "Bars are 95% intervals."
     if results._priced:
         note += " Charged regret adds the overspending, at what OPT earns for each unit of the allowance."
-    return Sheet([Row(title, panels)], {}, note)
+    return Sheet(
+        [Row(title, panels)], {}, note, chart_width=_WIDE_CHART, most_across=2 if results._priced else 3
+    )
 
 
 def _match_value_axes(panels: list[Axes]) -> None:
@@ -120,9 +126,9 @@ def _draw_ranking(results: Results, feedback: str, ax: Axes) -> None:
     plot.ranking(results, feedback=feedback, ax=ax)
 
 
-def _shown_together(series: Series) -> list[str]:
+def _shown_together(drawn: list[Series]) -> list[str]:
     """Overspending lowers regret, so with prices regret is never shown alone."""
-    return ["regret", "violation"] if series.is_priced else ["regret"]
+    return ["regret", "violation"] if all(series.is_priced for series in drawn) else ["regret"]
 
 
 def _drawn(results: Results) -> Contests:
@@ -150,7 +156,7 @@ def _rows(results: Results, charts_of: dict[tuple[str, str], list[Chart]]) -> li
     rivals = contests(results._series)
     rows: dict[str, Row] = {}
     for (env, feedback), own in charts_of.items():
-        for chart in own[: len(_shown_together(rivals[env, feedback][0]))]:
+        for chart in own[: len(_shown_together(rivals[env, feedback]))]:
             row = rows.setdefault(feedback, Row(_with_feedback(feedback), []))
             row.charts.append(((env, feedback), chart._replace(heading=env, caption="")))
     return list(rows.values())
@@ -166,7 +172,7 @@ def _sweep_rows(results: Results) -> list[Row]:
     for sweep in sweeps:
         side, _, name = sweep.option.partition(".")
         row = rows.setdefault(sweep.option, Row(f"Regret against the {side}'s {name}", []))
-        for metric in _shown_together(sweep.members(results._series)[0]):
+        for metric in _shown_together(sweep.members(results._series)):
             chart = charts.against_option(results, sweep, metric)
             if _has_several_envs(sweep, sweeps):
                 chart = chart._replace(heading=f"{sweep.env}, {sweep.feedback}")

@@ -1,9 +1,6 @@
 """The files of a results folder."""
 
-import contextlib
-import gc
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -72,7 +69,7 @@ def write_report(results: Results, folder: str | os.PathLike[str]) -> None:
 
     folder = _made(folder)
     (folder / "tables.tex").write_bytes(latex(results).encode(errors="backslashreplace"))
-    with house_style(), _collector_paused():
+    with house_style():
         on_the_page = {
             "rates": figures.rates_sheet(results),
             "regret": figures.regret_sheet(results),
@@ -82,18 +79,6 @@ def write_report(results: Results, folder: str | os.PathLike[str]) -> None:
         for name, sheet in (on_the_page | {"ranking": figures.ranking_sheet(results)}).items():
             (folder / f"{name}.png").write_bytes(sheet.png)
             (folder / f"{name}.pdf").write_bytes(sheet.pdf)
-
-
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Matplotlib makes so many objects that searching them for garbage takes a fifth of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _made(folder: str | os.PathLike[str]) -> Path:

@@ -39,6 +39,8 @@ ENVS = """
 ASKS = """
     class Asks:
         queries_outside, note = True, "=odd"
+        @property
+        def metrics(self): return {"last": self.x[1], "horizon": self.task.horizon}
         def __init__(self, task, rng): self.task, self.rng, self.x = task, rng, [0, 0]
         def act(self): return self.x
         def observe(self, feedback):
@@ -112,9 +114,15 @@ def test_instances_are_pooled_and_each_has_its_own_optimum(study):
 
 def test_options_are_columns_and_a_label_is_none(study):
     given = study.runs.filter(like=".")
-    assert list(given) == ["env.dim", "env.noise", "agent.x"]
+    assert list(given) == ["env.dim", "env.noise", "agent.x", "metric.last", "metric.horizon"]
     assert set(study.runs["env"][given["env.noise"] == 0.1]) == {"Q"}
     assert set(study.runs["agent"][given["agent.x"] == "[1,2]"]) == {"Still"}
+
+
+def test_an_agents_own_metrics_are_read_when_its_run_ends(study):
+    runs = study.runs.query("env == 'tiny' and seed == 0").set_index(["agent", "feedback"])
+    assert runs["metric.last"].dropna().to_dict() == {("asks.py", "full"): 1, ("asks.py", "bandit"): 0}
+    assert set(runs["metric.horizon"].dropna()) == {20} and runs["violation"].isna().all()
 
 
 def test_queries_are_counted_and_a_note_is_kept(study):
