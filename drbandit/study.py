@@ -3,19 +3,19 @@
 import contextlib
 import importlib
 import os
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from drbandit.harness.execute_study import Runner
 from drbandit.harness.progress import Progress
+from drbandit.harness.provenance.changes import changed_definitions, changed_software
 from drbandit.harness.request.defaults import first_run, with_defaults
 from drbandit.harness.request.messages import Record
 from drbandit.harness.request.settings import Settings
-from drbandit.harness.request.study_file import read_study
+from drbandit.harness.request.study_file import read_study, settings_in
 from drbandit.harness.result_frames import frames_of
 from drbandit.harness.store import Store
 from drbandit.harness.tuning import tune
@@ -24,7 +24,7 @@ from drbandit.report import OUTPUTS, Results, summary, write_report, write_table
 
 
 def run_study(
-    study: str | PathLike[str] | None = None,
+    study: str | PathLike[str] | Mapping[str, Any] | None = None,
     *,
     env: Any = None,
     agent: Any = None,
@@ -33,6 +33,7 @@ def run_study(
     seeds: int | None = None,
     first_seed: int | None = None,
     instances: int | None = None,
+    tuning: Mapping[str, int] | None = None,
     time_limit: float | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -42,12 +43,60 @@ def run_study(
 ) -> Results:
     """Play every agent on every env, and return the results as pandas frames.
 
-    The keywords are the flags of `drbandit regret`, and override the `study` file. `env` and `agent` each
-    take a `name[key=value]` text or a Python object, a list of those, or a dict from labels to them.
-    `instances=N` plays N random instances of each env, and pools them as one problem.
-    `scheduler` is a Dask scheduler's address or a client. `report=False` writes the tables but no figures.
+    The keywords are the flags of `drbandit regret`, and override `study`. With no `study`, `env` or `agent`,
+    it plays the default study of the paper's rates. Runs that `out` already holds are reused.
 
-    Runs already stored in `out` are reused. A run that fails raises nothing: it is listed in `unfinished`.
+    Parameters
+    ----------
+    study : path or dict, optional
+        A study file, or a dict with the keys of one.
+    env : str, object, list or dict, optional
+        A `name[key=value]` text, a `Problem` or a function that returns one. A list gives several, and a dict
+        gives them labels. Each may also be a table as in a study file, such as
+        ``{"name": "Quadratic", "grid": {"dim": [5, 20]}}``. The default is ``Quadratic[case=A]``.
+    agent : str, class, list or dict, optional
+        As for `env`, with a class as the object. A table may also have ``"tune"``, a grid among which the
+        best options are chosen. The default agents suit each env.
+    feedback : str, optional
+        "bandit", "semi-bandit", "both" or "full", or several with commas. The default is both, or bandit
+        where actions are sets.
+    horizons : int or list of int, optional
+        The numbers of rounds. Each is a run of its own. The default is what fits in about a minute.
+    seeds : int, optional
+        Runs for each horizon. The default is 8, or fewer on a large problem with the default horizons.
+    first_seed : int, optional
+        The first of the seeds; 0 by default.
+    instances : int, optional
+        How many random instances of each env are pooled as one problem; 1 by default.
+    tuning : dict, optional
+        Where tuned options are chosen: any of "instances", "first_instance", "seeds", "first_seed" and
+        "horizon".
+    time_limit : float, optional
+        The seconds after which a run fails. Compiling does not count.
+    jobs : int, optional
+        Worker processes; one for each core by default.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler, whose workers then play the runs.
+    out : path, optional
+        The results folder; "results" by default.
+    report : bool, optional
+        False writes the tables, but no figures and no page.
+    quiet : bool, optional
+        True prints only failures and warnings.
+
+    Returns
+    -------
+    Results
+        A frame for each table. A run that fails raises nothing: it is a row of `unfinished`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import drbandit as dr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     results = dr.run_study(agent="etc", horizons=100, seeds=2, out=folder, report=False, quiet=True)
+    >>> results.runs[["feedback", "seed"]].to_numpy().tolist()
+    [['semi-bandit', 0], ['semi-bandit', 1], ['bandit', 0], ['bandit', 1]]
     """
     refuse_in_worker()
     given = {
@@ -58,6 +107,7 @@ def run_study(
         "seeds": seeds,
         "first_seed": first_seed,
         "instances": instances,
+        "tuning": tuning,
         "time_limit": time_limit,
         "jobs": jobs,
         "scheduler": scheduler,
@@ -67,9 +117,11 @@ def run_study(
     }
     given = {name: value for name, value in given.items() if value is not None}
     settings = _settings(study, given)
-    store, progress = Store(settings.out), Progress(settings.quiet)
+    store = Store(settings.out)
+    progress = Progress(settings.quiet)
     store.check_writable(OUTPUTS)
-    command = settings.command(None if study is None else os.fspath(study), given)
+    file = os.fspath(study) if isinstance(study, str | PathLike) else None
+    command = settings.command(file, given)
     try:
         manifest, records = _run(settings, command, store, progress)
     except KeyboardInterrupt as interrupt:
@@ -87,15 +139,33 @@ def run_study(
         finally:
             if settings.report:
                 _write_report(results, store, progress)
-    progress.say(
-        f"Results are in {settings.out}"
-        + (f"; open {settings.out / 'report.html'}" if settings.report else "")
-    )
+    page = f"; open {settings.out / 'report.html'}" if settings.report else ""
+    progress.say(f"Results are in {settings.out}{page}")
     return results
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
-    """The results of the last study in `folder`, finished or not."""
+    """Read the last study in a results folder, finished or not.
+
+    Parameters
+    ----------
+    folder : path
+        A study's `out`, from this release or an earlier one.
+
+    Returns
+    -------
+    Results
+        What `run_study` returned. Runs that were not played are rows of `unfinished`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import drbandit as dr
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = dr.run_study(agent="etc", horizons=100, seeds=2, out=folder, report=False, quiet=True)
+    ...     len(dr.load_results(folder).runs)
+    4
+    """
     store = Store(Path(folder))
     manifest = store.manifest()
     try:
@@ -119,8 +189,10 @@ def rebuild_report(folder: str | PathLike[str]) -> Results:
     return results
 
 
-def _settings(study: str | PathLike[str] | None, given: dict[str, Any]) -> Settings:
-    if study is not None:
+def _settings(study: str | PathLike[str] | Mapping[str, Any] | None, given: dict[str, Any]) -> Settings:
+    if isinstance(study, Mapping):
+        start = settings_in(study)
+    elif study is not None:
         start = read_study(study)
     elif "env" in given or "agent" in given:
         start = Settings()
@@ -133,12 +205,16 @@ def _run(
     settings: Settings, command: str, store: Store, progress: Progress
 ) -> tuple[dict[str, Any], dict[str, Record]]:
     """Tune, plan and play. Returns the manifest, and each run's record by its name."""
+    earlier = store.earlier_manifest()
+    software = changed_software(earlier) if earlier else ""
+    if software:
+        progress.say(f"The runs in {settings.out} were made with {software}, so none of them is reused.")
     trials: list[Record] = []
     notes: list[str] = []
     if any(choice.candidates for choice in settings.agent):
         settings, trials, notes = tune(settings, store, progress)
     with Runner(settings, store, progress) as runner:
-        cells = runner.plan()
+        cells = runner.plan(command)
         if settings.instances > 1 and (single := runner.without_instances()):
             if len(single) == len(settings.env):
                 raise ValueError(f"--instances needs an env with the option instance, unlike {single[0]}")
@@ -146,7 +222,11 @@ def _run(
         runner.notes[:0] = notes
         for note in runner.notes:
             progress.say(note)
-        manifest = runner.describe(cells, command) | ({"tuning": trials} if trials else {})
+        manifest = runner.describe(cells, command)
+        if trials:
+            manifest["tuning"] = trials
+        if earlier and not software and (changed := changed_definitions(earlier, manifest)):
+            progress.say(f"The code, data or options have changed since the last study here, for {changed}.")
         with store.locked():
             store.write_manifest(manifest)
         draws_here = settings.report and settings.scheduler is None
@@ -163,15 +243,10 @@ def _importing(module: str) -> Iterator[None]:
         with contextlib.suppress(Exception):
             importlib.import_module(module)
 
-    usual = sys.getswitchinterval()
-    # A worker is idle until this thread has had its turn.
-    sys.setswitchinterval(usual / 20)
-    (loader := threading.Thread(target=load, daemon=True)).start()
-    try:
-        yield
-        loader.join()
-    finally:
-        sys.setswitchinterval(usual)
+    loader = threading.Thread(target=load, daemon=True)
+    loader.start()
+    yield
+    loader.join()
 
 
 def _results(manifest: dict[str, Any], read: Callable[[str], Record | None]) -> Results:
@@ -180,10 +255,8 @@ def _results(manifest: dict[str, Any], read: Callable[[str], Record | None]) -> 
 
 def _write_tables(results: Results, store: Store, progress: Progress) -> None:
     """The tables go first, so that they are safe whatever happens to a figure."""
-    with _publishing("Writing the tables", store, progress) as folder:
+    with _publishing("Writing the tables", store, progress, outdated=OUTPUTS) as folder:
         write_tables(results, folder)
-        tables = {file.name for file in folder.iterdir()}
-    store.withdraw(set(OUTPUTS) - tables)
 
 
 def _write_report(results: Results, store: Store, progress: Progress) -> None:
@@ -192,9 +265,9 @@ def _write_report(results: Results, store: Store, progress: Progress) -> None:
 
 
 @contextlib.contextmanager
-def _publishing(what: str, store: Store, progress: Progress) -> Iterator[Path]:
+def _publishing(what: str, store: Store, progress: Progress, outdated: Iterable[str] = ()) -> Iterator[Path]:
     kept: list[str] = []
-    with progress.waiting(what), store.staging(kept) as folder:
+    with progress.waiting(what), store.staging(kept, outdated) as folder:
         yield folder
     for name in kept:
         progress.say(f"A file had been changed since drbandit wrote it, and is kept as {name}.", urgent=True)

@@ -45,10 +45,17 @@ class Struct:
     A struct pickles and deep-copies, provided that each `PythonCall` is a bound method or a module's function
     and that no array is a view of another.
 
-    >>> from drbandit.compiled import kernel
-    >>> class Tally(Struct):
+    Parameters
+    ----------
+    **fields
+        A value for each declared field. Only numbers may be left out.
+
+    Examples
+    --------
+    >>> import drbandit as dr
+    >>> class Tally(dr.Struct):
     ...     total: float
-    >>> @kernel
+    >>> @dr.kernel
     ... def add(tally, amount):
     ...     tally.total += amount
     >>> tally = Tally(total=1.0)
@@ -97,7 +104,20 @@ class Struct:
 
 
 def bind(function: Any, state: Struct) -> Any:
-    """A closure that calls the kernel `function` with `state` as its first argument."""
+    """A closure that calls the kernel `function` with `state` as its first argument.
+
+    Parameters
+    ----------
+    function : callable
+        A kernel whose first parameter is a struct.
+    state : Struct
+        That struct. The closure shares it, and does not copy it.
+
+    Returns
+    -------
+    callable
+        It takes the kernel's other arguments. A struct's `Callable` field can hold it.
+    """
     return _Closure(function, state)
 
 

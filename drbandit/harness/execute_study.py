@@ -10,9 +10,10 @@ from typing import Any, Self
 import drbandit
 from drbandit.harness.cost_model import learning_rounds
 from drbandit.harness.facts import Facts
-from drbandit.harness.plan import Cell, has_default_horizons, plan_cells, run_name
+from drbandit.harness.plan import Cell, needs_price, plan_cells, run_name
 from drbandit.harness.plugins.resolve_names import agent_entry, env_entry, instance_entries
 from drbandit.harness.progress import COMPILING_NOTICE, Progress, traceback_of
+from drbandit.harness.provenance.changes import listed
 from drbandit.harness.provenance.hashes import (
     NUMERICAL_PACKAGES,
     code_digest,
@@ -20,23 +21,33 @@ from drbandit.harness.provenance.hashes import (
     file_digest,
     versions_of,
 )
-from drbandit.harness.request.defaults import plays_on
-from drbandit.harness.request.messages import COMPILING, FAILED, ROUND, Context, PlayRun, Pool, Record
-from drbandit.harness.request.settings import MAX_RUNS, Settings
+from drbandit.harness.request.defaults import agents_on
+from drbandit.harness.request.messages import (
+    COMPILING,
+    FAILED,
+    ROUND,
+    Context,
+    PlayRun,
+    Pool,
+    Record,
+)
+from drbandit.harness.request.settings import Settings, check_run_count
 from drbandit.harness.run.record import compacted
 from drbandit.harness.store import FORMAT, Store
 from drbandit.harness.workers.local_processes import LocalPool, usable_cores
+from drbandit.learning.protocol import FEEDBACKS
 
 _SMALL_STUDY_ROUNDS = 3 * 10**6
 
 
 def _is_small(settings: Settings) -> bool:
     """Whether it may well end before a second worker would be of use."""
+    if settings.horizons is None:
+        return False
     own = [horizon for choice in (*settings.env, *settings.agent) for horizon in choice.horizons or ()]
-    runs = (
-        len(settings.env) * settings.instances * len(settings.agent) * len(settings.feedback) * settings.seeds
-    )
-    return settings.horizons is not None and runs * max(*settings.horizons, *own, 0) < _SMALL_STUDY_ROUNDS
+    series = len(settings.env) * len(settings.agent) * len(settings.feedback or FEEDBACKS)
+    runs = series * settings.instances * settings.most_seeds
+    return runs * max(*settings.horizons, *own, 0) < _SMALL_STUDY_ROUNDS
 
 
 class Runner:
@@ -45,9 +56,10 @@ class Runner:
     def __init__(
         self, settings: Settings, store: Store, progress: Progress, first_instance: int | None = None
     ) -> None:
-        self.settings, self.store, self.progress = settings, store, progress
-        if len(settings.env) * settings.instances * settings.seeds > MAX_RUNS:
-            raise ValueError(f"the study has more runs than the limit of {MAX_RUNS:,}")
+        self.settings = settings
+        self.store = store
+        self.progress = progress
+        check_run_count(len(settings.env) * settings.instances * settings.most_seeds)
         entries = [env_entry(choice) for choice in settings.env]
         self.context = Context(
             envs=[
@@ -77,8 +89,9 @@ class Runner:
     def __exit__(self, *_: Any) -> None:
         self._pool.close()
 
-    def plan(self) -> list[Cell]:
-        settings, count = self.settings, self.settings.instances
+    def plan(self, command: str = "") -> list[Cell]:
+        settings = self.settings
+        count = settings.instances
         self._agents = self._facts.agents()
         firsts = range(0, len(self.context.envs), count)
         self.envs = self._facts.envs(firsts)
@@ -89,13 +102,13 @@ class Runner:
         for pool in pools:
             self._check_poolable(pool)
         prices = self._facts.prices(
-            (first, a)
+            (first, place)
             for first, env in zip(firsts, settings.env, strict=True)
-            for a, agent in enumerate(settings.agent)
-            if plays_on(agent, env) and has_default_horizons(env, agent, settings)
+            for place in agents_on(env, self.envs[first]["values"], settings)
+            if needs_price(env, settings.agent[place], settings)
         )
         instances = [{index: self.envs[index] for index in pool} for pool in pools]
-        cells, self.notes = plan_cells(settings, instances, self._agents, prices)
+        cells, self.notes = plan_cells(settings, instances, self._agents, prices, command)
         self.notes += [
             f"{choice.label} overrides step, so its rewards may not be its problem's: no optimum is proven."
             for choice, first in zip(settings.env, firsts, strict=True)
@@ -120,8 +133,13 @@ class Runner:
         """Leaves the record of each run in `records`."""
         self._read_stored()
         jobs = self._in_playing_order()
-        if self.records:
-            self.progress.say(f"{len(self.records):,} runs are already stored; {len(jobs):,} to do.")
+        if edited := listed(sorted(self._facts.edited_files)):
+            self.progress.say(
+                f"Stored runs are played again, because they read files that changed: {edited}."
+            )
+        stored = len(self.records) - sum(cell.seeds for cell in self._cells if cell.skipped)
+        if stored > 0:
+            self.progress.say(f"{stored:,} runs are already stored; {len(jobs):,} to do.")
         with self.progress.jobs(
             "runs", len(jobs), sum(cell.cost for cell in self._cell_of.values()), delay=0
         ):
@@ -142,16 +160,16 @@ class Runner:
             self.progress.say(self.notes[-1], urgent=True)
 
     def _check_poolable(self, pool: range) -> None:
-        label, values = self.context.envs[pool[0]].label, [self.envs[e]["values"] for e in pool]
+        label = self.context.envs[pool[0]].label
+        values = [self.envs[index]["values"] for index in pool]
         if len({(each["case"], each["changing"]) for each in values}) > 1:
             raise ValueError(f"the instances of {label} differ in case, so they cannot be pooled")
 
     def _new_pool(self) -> Pool:
         settings = self.settings
         if settings.scheduler is None:
-            ahead = (
-                0 if settings.jobs is None and _is_small(settings) else settings.seeds * settings.instances
-            )
+            starts_alone = settings.jobs is None and _is_small(settings)
+            ahead = 0 if starts_alone else settings.most_seeds * settings.instances
             return LocalPool(self.context, settings.jobs or usable_cores(), ahead)
         from drbandit.harness.workers.dask_cluster import ClusterPool
 
@@ -163,8 +181,10 @@ class Runner:
         distinct = {cell.key: cell for cell in self._cells}
         with self.progress.waiting("Reading the stored runs"):
             for cell in distinct.values():
-                for seed in range(first, first + self.settings.seeds):
+                for seed in range(first, first + cell.seeds):
                     name = run_name(cell.key, seed)
+                    if cell.skipped:
+                        self.store.write(name, {"status": SKIPPED, "reason": cell.skipped})
                     if record := self._facts.stored(name):
                         self.records[name] = compacted(record)
                     else:
@@ -217,45 +237,60 @@ class Runner:
         reads = {item for record in self.records.values() for item in record.get("reads", {}).items()}
         return sorted({path for path, digest in reads if file_digest(path) != digest})
 
-    def _brief(self) -> Record:
-        labels = [env.label for env in self.settings.env if env.is_brief]
-        return {"brief": labels} if labels else {}
-
     def _manifest(self, command: str) -> dict[str, Any]:
+        problems = self._problems()
+        cells = [self._described(cell, problems[cell.env]["instance"]) for cell in self._cells]
+        settings = self.settings.plain()
+        if self.settings.has_default_agents:
+            settings["agent"] = list(dict.fromkeys(cell["agent"] for cell in cells))
+        return {
+            "format": FORMAT,
+            "record": self._study_record(command),
+            "settings": settings,
+            "code": code_digest(),
+            "problems": list(problems.values()),
+            "cells": cells,
+        }
+
+    def _study_record(self, command: str) -> Record:
         """Its notes are `self.notes` itself, so it also has those that are added later."""
-        context = self.context
         versions = {"drbandit": drbandit.__version__, "python": platform.python_version()}
         versions |= versions_of(NUMERICAL_PACKAGES)
-        entries = (*context.envs, *context.agents)
+        entries = (*self.context.envs, *self.context.agents)
         for entry in entries:
             versions |= entry.packages
         objects = dict.fromkeys(entry.label for entry in entries if entry.source.kind == "object")
         self.notes += [
             f"{label} was given from Python; the command needs it as file.py:name." for label in objects
         ]
+        brief = [env.label for env in self.settings.env if env.is_brief]
+        return {"command": command, "versions": versions, "notes": self.notes, "brief": brief}
+
+    def _problems(self) -> dict[int, Record]:
         problems: dict[int, Record] = {}
-        for e, env in sorted(self.envs.items()):
-            entry = context.envs[e]
+        for index, env in sorted(self.envs.items()):
+            entry = self.context.envs[index]
             instance = entry.instance if env["has_instances"] and isinstance(entry.instance, int) else 0
-            problems[e] = {"env": entry.label, "instance": instance, "options": entry.given} | env["values"]
-        for (e, horizon), values in self._hindsight.items():
-            problems[e].setdefault("horizons", {})[str(horizon)] = values
-        return {
-            "format": FORMAT,
-            "record": {"command": command, "versions": versions, "notes": self.notes} | self._brief(),
-            "settings": self.settings.plain(),
-            "code": code_digest(),
-            "problems": list(problems.values()),
-            "cells": [
-                {
-                    "env": context.envs[cell.env].label,
-                    "instance": problems[cell.env]["instance"],
-                    "agent": context.agents[cell.agent].label,
-                    "options": context.agents[cell.agent].given,
-                    "feedback": cell.feedback,
-                    "horizon": cell.horizon,
-                    "key": cell.key,
-                }
-                for cell in self._cells
-            ],
+            problems[index] = {"env": entry.label, "instance": instance, "options": entry.given} | env[
+                "values"
+            ]
+        for (index, horizon), values in self._hindsight.items():
+            problems[index].setdefault("horizons", {})[str(horizon)] = values
+        return problems
+
+    def _described(self, cell: Cell, instance: int) -> Record:
+        agent = self.context.agents[cell.agent]
+        described = {
+            "env": self.context.envs[cell.env].label,
+            "instance": instance,
+            "agent": agent.label,
+            "options": agent.given,
+            "feedback": cell.feedback,
+            "horizon": cell.horizon,
+            "key": cell.key,
         }
+        if cell.seeds != self.settings.most_seeds:
+            described["seeds"] = cell.seeds
+        if cell.skipped:
+            described["skipped"] = True
+        return described

@@ -32,7 +32,12 @@ from drbandit.harness.store import Store
 
 class Facts:
     def __init__(self, context: Context, pool: Pool, store: Store, progress: Progress) -> None:
-        self.context, self.pool, self.store, self.progress = context, pool, store, progress
+        self.context = context
+        self.pool = pool
+        self.store = store
+        self.progress = progress
+        # The files whose edits have outdated a stored run.
+        self.edited_files: set[str] = set()
         self._platform = [code_digest(), versions_of(NUMERICAL_PACKAGES)]
         self._digest_now = functools.cache(file_digest)
 
@@ -52,7 +57,7 @@ class Facts:
         keys = {MeasureHorizon(e, horizon): [self.context.envs[e].key, horizon] for e, horizon in wanted}
         notice = "Finding the best fixed action in hindsight for {}."
         found = self._find("horizons", keys, "optima", lambda n: notice.format(counted(n, "horizon")))
-        return {job: record["values"] for job, record in found.items()}
+        return {(job.env, job.horizon): record["values"] for job, record in found.items()}
 
     def prices(self, wanted: Iterable[tuple[int, int]]) -> dict[tuple[int, int], Record]:
         """What agents add to the cost of a round, by env and agent."""
@@ -61,15 +66,20 @@ class Facts:
             PriceAgent(e, a, PRICED_HORIZONS, DEAREST_RUN): [envs[e].key, agents[a].key] for e, a in wanted
         }
         found = self._find("prices", keys, "agents built")
-        return {job[:2]: {"prices": record.get("prices", {})} for job, record in found.items()}
+        return {(job.env, job.agent): {"prices": record.get("prices", {})} for job, record in found.items()}
 
     def stored(self, name: str) -> Record | None:
         """The stored record, unless it failed or a file that it read has changed."""
         record = self.store.read(name)
         if record is None or record["status"] == FAILED:
             return None
-        if all(self._digest_now(path) == digest for path, digest in record.get("reads", {}).items()):
+        edited = [
+            path for path, digest in record.get("reads", {}).items() if self._digest_now(path) != digest
+        ]
+        if not edited:
             return record
+        if name.startswith("runs/"):
+            self.edited_files.update(edited)
         # If this study were interrupted, its report must not show the outdated run.
         self.store.forget(name)
         return None

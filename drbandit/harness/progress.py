@@ -10,6 +10,7 @@ from typing import Any
 
 from tqdm import tqdm
 
+from drbandit.analysis.formatting import encodable
 from drbandit.harness.request.messages import Record
 
 COMPILING_NOTICE = "Compiling with Numba. Built-in code is cached, so later runs start at once."
@@ -27,18 +28,21 @@ class Progress:
         self._said: set[Any] = set()
         self._bar: tqdm | None = None
         self._under_way: dict[Any, float] = {}
-        self._ended, self._total = 0, ""
+        self._ended = 0
+        self._total = ""
 
     def say(self, text: str, topic: Any = None, urgent: bool = False) -> None:
         """Print `text`, once for each `topic`. An `urgent` one is printed even when quiet."""
         if (topic or text) not in self._said and (urgent or not self.quiet):
             self._said.add(topic or text)
-            tqdm.write(text, file=sys.stderr)
+            tqdm.write(encodable(text, sys.stderr), file=sys.stderr)
 
     @contextlib.contextmanager
     def jobs(self, what: str, count: int, work: float, delay: float = _PATIENCE) -> Iterator[None]:
         """A bar for `count` jobs, which `advance` moves."""
-        self._ended, self._total, self._under_way = 0, f"/{count} {what}", {}
+        self._ended = 0
+        self._total = f"/{count} {what}"
+        self._under_way = {}
         with self._new_bar(f"0{self._total}", work, delay, hidden=not count) as self._bar:
             try:
                 yield
@@ -48,8 +52,9 @@ class Progress:
     def advance(self, job: Any, work: float, ended: bool = False) -> None:
         """`work` is all that the job has done so far."""
         gained = work - self._under_way.pop(job, 0)
-        self._ended += ended
-        if not ended:
+        if ended:
+            self._ended += 1
+        else:
             self._under_way[job] = work
         if self._bar is not None:
             self._bar.set_description_str(f"{self._ended}{self._total}", refresh=False)

@@ -1,7 +1,7 @@
 """The results folder: a JSON file for each record, and the files that are published beside them."""
 
 import contextlib
-import itertools
+import errno
 import json
 import os
 import shutil
@@ -12,14 +12,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
+from filelock import BaseFileLock, FileLock
 
 from drbandit.harness.provenance.hashes import digest_of, file_digest
+from drbandit.harness.replace_files import replace_all
 from drbandit.harness.request.messages import FINISHED, Record
 
 FORMAT = 2
 MANIFEST = "study.json"
 _STORE = "drbandit-store"
+_NO_LOCKS = (errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.ENOSYS)
 _FORMAT_1_KEYS = frozenset(
     "rounds regrets commit_round explore_regret theory agent_alpha path seconds".split()  # noqa: SIM905
 )
@@ -77,6 +79,10 @@ class Store:
             )
         return manifest
 
+    def earlier_manifest(self) -> dict[str, Any] | None:
+        """That of the last study here, if it left a sound one."""
+        return _read_json(self.folder / MANIFEST) if self.is_intact(MANIFEST) else None
+
     def check_has_runs(self) -> None:
         if not self._store.is_dir():
             raise ValueError(f"{self.folder} has no {self._store.name}/, which holds the runs; copy it too")
@@ -98,47 +104,51 @@ class Store:
     def locked(self) -> Iterator[None]:
         """Held while publishing, so that the files on show all belong to one study."""
         self._receipts.mkdir(parents=True, exist_ok=True)
-        with FileLock(self._store / "lock"):
+        lock = FileLock(self._store / "lock")
+        if _acquire(lock):
+            # Without a lock, these could be another study's work in progress.
             for leftover in self._store.glob("staging-*"):
                 shutil.rmtree(leftover, ignore_errors=True)
+        try:
             yield
+        finally:
+            lock.release()
 
     @contextlib.contextmanager
-    def staging(self, kept: list[str] | None = None) -> Iterator[Path]:
-        """An empty folder whose files are then published. The names of edited files set aside join `kept`."""
-        with tempfile.TemporaryDirectory(prefix="staging-", dir=self._store) as folder:
-            yield Path(folder)
-            files = sorted(Path(folder).iterdir())
-            self.check_writable(file.name for file in files)
-            for file in files:
-                self._publish(file, [] if kept is None else kept)
+    def staging(self, kept: list[str] | None = None, outdated: Iterable[str] = ()) -> Iterator[Path]:
+        """An empty folder whose files are then published, all or none.
+
+        The names of edited files that are set aside join `kept`. The files named in `outdated` are removed
+        at the same time, unless someone has edited them.
+        """
+        with tempfile.TemporaryDirectory(prefix="staging-", dir=self._store) as scratch:
+            folder = Path(scratch, "new")
+            folder.mkdir()
+            yield folder
+            files = {file.name: file for file in sorted(folder.iterdir())}
+            self.check_writable(files)
+            set_aside = self._publish(files, outdated, Path(scratch))
+        if kept is not None:
+            kept += set_aside
 
     def write_manifest(self, manifest: dict[str, Any]) -> None:
         with self.staging() as folder:
             (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
 
-    def withdraw(self, names: Iterable[str]) -> None:
-        """Remove files of an earlier study, unless someone has changed them."""
-        for name in names:
-            if self.is_intact(name):
-                (self.folder / name).unlink()
-                for receipt in self._receipts_for(name):
-                    receipt.unlink()
-
     def is_intact(self, name: str) -> bool:
         return (self._receipts / f"{name}.{file_digest(self.folder / name)}").exists()
 
-    def _publish(self, file: Path, kept: list[str]) -> None:
-        target, receipt = self.folder / file.name, self._receipts / f"{file.name}.{file_digest(file)}"
-        receipt.touch()
-        if os.path.lexists(target) and not self.is_intact(file.name):
-            names = (target.with_stem(f"{target.stem}.edited-{n}") for n in itertools.count(1))
-            aside = target.rename(next(name for name in names if not os.path.lexists(name)))
-            kept.append(aside.name)
-        os.replace(file, target)
-        for older in self._receipts_for(file.name):
-            if older != receipt:
-                older.unlink()
+    def _publish(self, files: dict[str, Path], outdated: Iterable[str], scratch: Path) -> list[str]:
+        removed = [name for name in outdated if name not in files and self.is_intact(name)]
+        edited = [name for name in files if os.path.lexists(self.folder / name) and not self.is_intact(name)]
+        receipts = {self._receipts / f"{name}.{file_digest(file)}" for name, file in files.items()}
+        for receipt in receipts:
+            receipt.touch()
+        set_aside = replace_all(self.folder, files, removed, edited, scratch)
+        for name in (*files, *removed):
+            for older in set(self._receipts_for(name)) - receipts:
+                older.unlink(missing_ok=True)
+        return set_aside
 
     def _receipts_for(self, name: str) -> list[Path]:
         return [receipt for receipt in self._receipts.glob("*") if receipt.stem == name]
@@ -150,6 +160,19 @@ class Store:
                 f"{self.folder} holds results of format {found}, and this drbandit reads up to {FORMAT}; "
                 "upgrade drbandit"
             )
+
+
+def _acquire(lock: BaseFileLock) -> bool:
+    """False on a file system without locks, as some clusters have. Each file still appears whole there."""
+    try:
+        lock.acquire()
+    except NotImplementedError:
+        return False
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        return False
+    return True
 
 
 def _read_json(path: Path) -> Any:

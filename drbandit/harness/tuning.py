@@ -14,9 +14,9 @@ from drbandit.harness.execute_study import Runner
 from drbandit.harness.plan import Cell
 from drbandit.harness.plugins.resolve_names import env_entry
 from drbandit.harness.progress import Progress
+from drbandit.harness.request.choices import Choice, Variant
 from drbandit.harness.request.messages import FAILED, Record
-from drbandit.harness.request.option_syntax import parse_spec
-from drbandit.harness.request.settings import Choice, Settings
+from drbandit.harness.request.settings import Settings
 from drbandit.harness.result_frames import frames_of
 from drbandit.harness.store import Store
 
@@ -42,16 +42,21 @@ def tune(settings: Settings, store: Store, progress: Progress) -> tuple[Settings
         manifest = runner.describe(cells)
         runner.play()
     frames = frames_of(manifest, runner.records.get)
-    agents, rows, notes = [], [], [_method(settings, cells, runner.without_instances())]
+    agents: list[Choice] = []
+    rows: list[Record] = []
+    notes = [_method(settings, cells, runner.without_instances())]
+    labels = {choice.label for choice in settings.agent}
     for choice in settings.agent:
         if not choice.candidates:
             agents.append(choice)
             continue
         trials = _trials(choice, frames["runs"], frames["unfinished"])
-        winners = _winners(choice, trials, {other.label for other in settings.agent})
-        agents += winners
-        rows += [row for winner in winners for row in _rows(choice, winner, trials)]
-        chosen = [f"{each.what} under {' and '.join(each.chosen_for or ())} feedback" for each in winners]
+        chosen = []
+        for text, feedbacks in _winners(trials).items():
+            winner = _as_winner(choice, text, feedbacks, labels)
+            agents.append(winner)
+            rows += _rows(choice, winner, text, trials)
+            chosen.append(f"{text} under {' and '.join(feedbacks)} feedback")
         notes.append(f"Tuning chose for {choice.label}: {'; '.join(chosen)}.")
     return dataclasses.replace(settings, agent=tuple(agents)), rows, notes
 
@@ -60,9 +65,9 @@ def _trial_settings(settings: Settings) -> Settings:
     """The candidates come first. The other agents are only loaded, so that a mistake in one shows at once."""
     plan = settings.tuning
     agents = [
-        dataclasses.replace(choice, label=_trial_label(choice, text), what=text, candidates=())
+        choice.as_candidate(candidate, _trial_label(choice, candidate))
         for choice in settings.agent
-        for text in choice.candidates
+        for candidate in choice.candidates
     ]
     agents += [choice for choice in settings.agent if not choice.candidates]
     held_out = {"instances": plan.instances, "seeds": plan.seeds, "first_seed": plan.first_seed}
@@ -70,9 +75,9 @@ def _trial_settings(settings: Settings) -> Settings:
     return dataclasses.replace(settings, agent=tuple(agents)).changed(held_out)
 
 
-def _trial_label(choice: Choice, text: str) -> str:
+def _trial_label(choice: Choice, candidate: Variant) -> str:
     """It holds the agent's own label too, since two agents may share a candidate."""
-    return text if choice.label == choice.what else f"{choice.label}: {text}"
+    return f"{choice.label}: {candidate.text}" if choice.has_own_label else candidate.text
 
 
 def _check_fairness(settings: Settings, tuned: list[Choice]) -> None:
@@ -82,7 +87,7 @@ def _check_fairness(settings: Settings, tuned: list[Choice]) -> None:
             f"tuning gives each agent the same effort, so each needs as many candidates: {counts}"
         )
     plan = settings.tuning
-    if _overlap(plan.first_seed, plan.seeds, settings.first_seed, settings.seeds):
+    if _overlap(plan.first_seed, plan.seeds, settings.first_seed, settings.most_seeds):
         raise ValueError("tuning would use seeds that the study reports; change first_seed under [tuning]")
     for choice in settings.env:
         own = env_entry(choice).instance
@@ -109,13 +114,14 @@ def _at_longest_shared_horizon(cells: list[Cell]) -> list[Cell]:
 
 def _trials(choice: Choice, runs: pd.DataFrame, unfinished: pd.DataFrame) -> dict[str, dict[str, _Trial]]:
     """By feedback and candidate."""
-    labels = {text: _trial_label(choice, text) for text in choice.candidates}
+    labels = {candidate.text: _trial_label(choice, candidate) for candidate in choice.candidates}
     runs, unfinished = (frame[frame["agent"].isin(labels.values())] for frame in (runs, unfinished))
     trials: dict[str, dict[str, _Trial]] = {}
     for feedback in dict.fromkeys([*runs["feedback"], *unfinished["feedback"]]):
         finished = runs[runs["feedback"] == feedback]
         failed = unfinished[(unfinished["feedback"] == feedback) & (unfinished["status"] == FAILED)]
-        trials[feedback], most = {}, finished["agent"].value_counts().max()
+        most = finished["agent"].value_counts().max()
+        trials[feedback] = {}
         for text, label in labels.items():
             own = finished[finished["agent"] == label]
             # A candidate that left runs out could win by those alone.
@@ -126,8 +132,8 @@ def _trials(choice: Choice, runs: pd.DataFrame, unfinished: pd.DataFrame) -> dic
     return trials
 
 
-def _winners(choice: Choice, trials: dict[str, dict[str, _Trial]], taken: set[str]) -> list[Choice]:
-    """The best candidate under each feedback. `taken` are the labels that the study already has."""
+def _winners(trials: dict[str, dict[str, _Trial]]) -> dict[str, list[str]]:
+    """The candidates that are best under some feedback, each with those feedbacks."""
     won: dict[str, list[str]] = defaultdict(list)
     # Feedbacks that it declines come last. A tie, as there, goes to a candidate that has already won.
     for feedback in sorted(trials, key=lambda kind: not any(trial.runs for trial in trials[kind].values())):
@@ -135,29 +141,31 @@ def _winners(choice: Choice, trials: dict[str, dict[str, _Trial]], taken: set[st
             text: math.inf if trial.score is None else trial.score for text, trial in trials[feedback].items()
         }
         won[min([*won, *scores], key=scores.__getitem__)].append(feedback)
-    winners = []
-    for text, feedbacks in won.items():
-        label = choice.label if choice.label != choice.what else text + " (tuned)" * (text in taken)
-        winners.append(
-            dataclasses.replace(choice, label=label, what=text, chosen_for=tuple(feedbacks), candidates=())
-        )
-    return winners
+    return won
 
 
-def _rows(choice: Choice, winner: Choice, trials: dict[str, dict[str, _Trial]]) -> list[Record]:
-    fixed = parse_spec(choice.what)[1]
+def _as_winner(choice: Choice, text: str, feedbacks: list[str], taken: set[str]) -> Choice:
+    """`taken` are the labels that the study already has."""
+    label = choice.label if choice.has_own_label else text
+    if not choice.has_own_label and text in taken:
+        label += " (tuned)"
+    candidate = next(candidate for candidate in choice.candidates if candidate.text == text)
+    return dataclasses.replace(choice.as_candidate(candidate, label), chosen_for=tuple(feedbacks))
+
+
+def _rows(choice: Choice, winner: Choice, chosen: str, trials: dict[str, dict[str, _Trial]]) -> list[Record]:
     return [
         {
             "agent": winner.label,
             "feedback": feedback,
-            "candidate": text,
-            "options": {name: value for name, value in parse_spec(text)[1].items() if name not in fixed},
-            **trial._asdict(),
-            "chosen": text == winner.what,
+            "candidate": candidate.text,
+            "options": candidate.point,
+            **trials[feedback][candidate.text]._asdict(),
+            "chosen": candidate.text == chosen,
         }
         for feedback in winner.chosen_for or ()
-        if trials[feedback][winner.what].runs
-        for text, trial in trials[feedback].items()
+        if trials[feedback][chosen].runs
+        for candidate in choice.candidates
     ]
 
 
@@ -169,12 +177,16 @@ def _score(runs: pd.DataFrame) -> float:
 
 
 def _method(settings: Settings, cells: list[Cell], without_instances: list[str]) -> str:
-    plan, count = settings.tuning, max(len(choice.candidates) for choice in settings.agent)
+    plan = settings.tuning
+    count = max(len(choice.candidates) for choice in settings.agent)
     horizons = ", ".join(map(rounds, sorted({cell.horizon for cell in cells})))
     text = (
         f"Each tuned agent had {counted(count, 'candidate')}, tried at T = {horizons} with "
         f"{counted(plan.seeds, 'seed')} from {plan.first_seed} on {counted(plan.instances, 'instance')} from "
         f"{plan.first_instance}, none of which is reported."
     )
-    alone = f" Only the seeds were held out for {', '.join(without_instances)}, where there are no instances."
-    return text + alone * bool(without_instances)
+    if without_instances:
+        text += (
+            f" Only the seeds were held out for {', '.join(without_instances)}, where there are no instances."
+        )
+    return text

@@ -10,9 +10,17 @@ from typing import Any
 from drbandit.agents import AGENTS
 from drbandit.harness.plugins.resolve_names import AGENT_FOLDER, ENV_FOLDER, drop_ins, entry_points
 from drbandit.harness.request.option_syntax import format_spec
+from drbandit.learning.protocol import Guarantee
 from drbandit.offline.explorers import EXPLORERS
 from drbandit.options import options_of
 from drbandit.problems.catalogue import CATALOGUE
+
+_ALSO_COVERED = {
+    "changing": "changing functions too",
+    "delayed": "late feedback too",
+    "priced": "under prices",
+    "rounded": "on sets",
+}
 
 
 def listing() -> str:
@@ -33,7 +41,8 @@ def listing() -> str:
 
 
 def _section(title: str, rows: dict[str, list[str]]) -> str:
-    width, lines = max(map(len, rows)), [f"{title}:"]
+    width = max(map(len, rows))
+    lines = [f"{title}:"]
     for name, (first, *details) in rows.items():
         lines.append(f"  {name:{width}}  {first}".rstrip())
         lines += [f"  {'':{width}}    {detail}" for detail in details if detail]
@@ -50,14 +59,18 @@ def _options(function: Callable[..., Any], skip: int = 2) -> str:
 
 
 def _guarantees(kind: type) -> str:
-    claims = [
-        f"T^({Fraction(claim.exponent).limit_denominator(100)}) with {claim.feedback} feedback "
-        f"in case{'s' * (len(claim.cases) > 1)} {', '.join(claim.cases)}"
-        + " (changing functions too)"
-        * claim.changing
-        for claim in getattr(kind, "guarantees", ())
-    ]
+    claims = [_in_words(claim) for claim in getattr(kind, "guarantees", ())]
     return f"guarantee: {'; '.join(claims) or 'none'}"
+
+
+def _in_words(claim: Guarantee) -> str:
+    rate = Fraction(claim.exponent).limit_denominator(100)
+    cases = "cases" if len(claim.cases) > 1 else "case"
+    text = f"T^({rate}) with {claim.feedback} feedback in {cases} {', '.join(claim.cases)}"
+    remarks = [words for departure, words in _ALSO_COVERED.items() if claim.covers(departure)]
+    if not claim.noisy:
+        remarks.append("exact values only")
+    return f"{text} ({', '.join(remarks)})" if remarks else text
 
 
 def _plugins(folder: str) -> dict[str, list[str]]:

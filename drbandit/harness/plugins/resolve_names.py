@@ -1,5 +1,6 @@
 """From what the user named to an `Entry`, without running any of their code."""
 
+import contextlib
 import dataclasses
 import difflib
 import functools
@@ -7,8 +8,8 @@ import importlib.machinery
 import importlib.metadata
 import importlib.util
 import os
+import pkgutil
 import re
-import reprlib
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -22,9 +23,9 @@ from drbandit.harness.plugins.pickling import pickled
 from drbandit.harness.provenance.hashes import digest_of, file_digest, object_digest, versions_of
 from drbandit.harness.provenance.static_imports import files_named, has_parameter, imported_names, texts_in
 from drbandit.harness.provenance.user_files import PACKAGE, is_installed, portable
+from drbandit.harness.request.choices import Choice, name_of
 from drbandit.harness.request.messages import Entry, Source
 from drbandit.harness.request.option_syntax import parse_spec
-from drbandit.harness.request.settings import Choice
 from drbandit.limits import whole_number
 from drbandit.offline.explorers import EXPLORERS
 from drbandit.options import check_options, unknown
@@ -33,28 +34,40 @@ from drbandit.problems.file_data import data_files
 
 # The folder of drop-in files, and the last part of the entry points' group.
 AGENT_FOLDER, ENV_FOLDER = "agents", "envs"
+# Begins the name of something that the calling notebook or script defines.
+_IN_SESSION = "__main__:"
 
 
 def agent_entry(choice: Choice, here: bool = False) -> Entry:
     """An entry for `here`, the user's own process, holds an object itself and has no key."""
+    if choice.candidates:
+        raise ValueError(f"{choice.label} is to be tuned, which only a study can do")
     if not isinstance(choice.what, str):
-        return _object_entry(choice.label, choice.what, {}, here)
+        return _object_entry(choice.label, choice.what, choice.options, here)
     name, options = parse_spec(choice.what)
+    if name.startswith(_IN_SESSION):
+        return _object_entry(choice.label, _from_session(name), options, here)
     source = _find("agent", name, AGENTS, AGENT_FOLDER, choice.base)
     if source != Source("built-in", "etc") or "explorer" not in options:
         return _entry(choice.label, source, options)
     named = str(options.pop("explorer"))
-    explorer = _find("explorer", named, EXPLORERS, AGENT_FOLDER, choice.base)
-    entry = _entry(choice.label, source, options, explorer=explorer)
+    if named.startswith(_IN_SESSION):
+        kind = _from_session(named)
+        entry = _entry(choice.label, source, options, kind, Source("object", pickled=pickled(kind)))
+    else:
+        explorer = _find("explorer", named, EXPLORERS, AGENT_FOLDER, choice.base)
+        entry = _entry(choice.label, source, options, explorer=explorer)
     return dataclasses.replace(entry, given={"explorer": named} | entry.given)
 
 
 def env_entry(choice: Choice, here: bool = False) -> Entry:
     if not isinstance(choice.what, str):
-        return _object_entry(choice.label, choice.what, {}, here)
+        _refuse_studys_options(choice.label, choice.options)
+        return _object_entry(choice.label, choice.what, choice.options, here)
     name, options = parse_spec(choice.what)
-    if taken := options.keys() & {"feedback", "horizon"}:
-        raise ValueError(f"{choice.label}: the study sets {min(taken)}; use --feedback and --horizons")
+    _refuse_studys_options(choice.label, options)
+    if name.startswith(_IN_SESSION):
+        return _object_entry(choice.label, _from_session(name), options, here)
     if gymnasium_id := re.fullmatch(r"([\w.]+):([\w/.-]+-v\d+)", name):
         # As in gymnasium.make: importing the module registers the id.
         module, name = gymnasium_id.groups()
@@ -115,6 +128,20 @@ def entry_points(folder: str) -> dict[str, importlib.metadata.EntryPoint]:
     return {point.name: point for point in importlib.metadata.entry_points(group=f"drbandit.{folder}")}
 
 
+def _refuse_studys_options(label: str, options: dict[str, Any]) -> None:
+    if taken := options.keys() & {"feedback", "horizon"}:
+        raise ValueError(f"{label}: the study sets {min(taken)}; use --feedback and --horizons")
+
+
+def _from_session(name: str) -> Any:
+    try:
+        return pkgutil.resolve_name(name)
+    except (AttributeError, ValueError):
+        raise ValueError(
+            f"there is no {name}: only the notebook or script that calls drbandit can define such a name"
+        ) from None
+
+
 def _find(what: str, name: str, built_in: Iterable[str], folder: str, base: Path) -> Source:
     if name in built_in:
         return Source("built-in", name)
@@ -163,7 +190,9 @@ def _module(name: str, attribute: str) -> Source:
     top, spec = name.partition(".")[0], None
     if top.isidentifier():
         here = importlib.machinery.PathFinder.find_spec(top, [os.getcwd()])
-        spec = here if here and here.origin else importlib.util.find_spec(top) or here
+        # A module that was made in memory has no spec, and no worker could import it.
+        with contextlib.suppress(ValueError):
+            spec = here if here and here.origin else importlib.util.find_spec(top) or here
     if spec is None:
         raise ValueError(f"there is no module {top!r}; for a file, write {name}.py:{attribute}")
     place = _place_of(spec)
@@ -181,12 +210,8 @@ def _object_entry(label: str, thing: Any, options: dict[str, Any], here: bool) -
     entry = _entry(label, Source("object", pickled=pickled(thing)), options, thing)
     keywords = thing.keywords if isinstance(thing, functools.partial) else {}
     plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()}
-    plain = {k: v if isinstance(v, int | float | str | None) else _name_of(v) for k, v in plain.items()}
+    plain = {k: v if isinstance(v, int | float | str | None) else name_of(v) for k, v in plain.items()}
     return dataclasses.replace(entry, given=plain | entry.given)
-
-
-def _name_of(value: Any) -> str:
-    return getattr(value, "__name__", None) or reprlib.repr(value)
 
 
 def _without_label(options: dict[str, Any]) -> dict[str, Any]:

@@ -132,7 +132,7 @@ class CheckAgent(NamedTuple):
 
 class CheckGuarantee(NamedTuple):
     agent: int
-    case: str
+    problem: str
     feedback: str
 
 

@@ -4,48 +4,39 @@ import dataclasses
 import functools
 import os
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from drbandit.analysis.formatting import rounds
-from drbandit.harness.request.option_syntax import format_value, parse_spec, parse_word
+from drbandit.harness.request.choices import (
+    FEEDBACK_CHOICES,
+    Choice,
+    read_choices,
+    read_feedback,
+    read_horizons,
+    read_number,
+)
 from drbandit.limits import MAX_HORIZON, positive_number, whole_number
 from drbandit.options import unknown
 
-FEEDBACK_CHOICES = {
-    "both": ("semi-bandit", "bandit"),
-    "semi-bandit": ("semi-bandit",),
-    "bandit": ("bandit",),
-    "full": ("full",),
-}
-_FEEDBACK_ORDER = ("full", "semi-bandit", "bandit")
 DEFAULT_SEEDS = 8
-MAX_RUNS = 10**7
+# A study holds every run's curve in memory, which with its tables and report takes about 20 KB a run.
+MAX_RUNS = 250_000
 MAX_JOBS = 1024
 MAX_INSTANCES = 10_000
-
-
-@dataclasses.dataclass(frozen=True)
-class Choice:
-    """An env or an agent as the user gave it: a `name[options]` text or a Python object."""
-
-    label: str
-    what: Any
-    # Paths are looked up here first: the study file's folder.
-    base: Path = Path()
-    horizons: tuple[int, ...] | None = None
-    feedback: tuple[str, ...] | None = None
-    # For an agent to be tuned, the texts among which one is chosen.
-    candidates: tuple[str, ...] = ()
-    # For a winner of tuning, the only feedbacks under which it stands for that agent.
-    chosen_for: tuple[str, ...] | None = None
-    # Whether the harness chose this agent, which then plays only on the envs that it suits.
-    is_default: bool = False
-    # For an env, the agents that it gets in place of the usual ones when none are named.
-    default_agents: tuple[str, ...] = ()
-    # For an env, whether the terminal gives it only a few lines.
-    is_brief: bool = False
+# The settings that a study's command repeats. The others change no number.
+_IN_COMMAND = (
+    "env",
+    "agent",
+    "feedback",
+    "horizons",
+    "seeds",
+    "first_seed",
+    "instances",
+    "time_limit",
+    "out",
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -61,13 +52,13 @@ class Tuning:
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """The fields are the flags. With no `env`, `agent`, `horizons` or `jobs`, the harness chooses."""
+    """The fields are the flags. Where one is empty or None, the harness chooses."""
 
     env: tuple[Choice, ...] = ()
     agent: tuple[Choice, ...] = ()
-    feedback: tuple[str, ...] = FEEDBACK_CHOICES["both"]
+    feedback: tuple[str, ...] | None = None
     horizons: tuple[int, ...] | None = None
-    seeds: int = DEFAULT_SEEDS
+    seeds: int | None = None
     first_seed: int = 0
     instances: int = 1
     tuning: Tuning = Tuning()
@@ -77,6 +68,14 @@ class Settings:
     out: Path = Path("results")
     report: bool = True
     quiet: bool = False
+
+    @property
+    def most_seeds(self) -> int:
+        return self.seeds or DEFAULT_SEEDS
+
+    @property
+    def has_default_agents(self) -> bool:
+        return all(agent.is_default for agent in self.agent)
 
     def changed(self, given: Mapping[str, Any]) -> "Settings":
         """These settings with the `given` ones, checked, in their place."""
@@ -95,97 +94,52 @@ class Settings:
         """The settings as JSON, for the study's record."""
         scheduler = getattr(getattr(self.scheduler, "scheduler", None), "address", self.scheduler)
         labels = {name: [choice.label for choice in getattr(self, name)] for name in ("env", "agent")}
-        feedback = "both" if self.feedback == FEEDBACK_CHOICES["both"] else ",".join(self.feedback)
-        texts = {"feedback": feedback, "scheduler": scheduler, "out": str(self.out)}
-        return vars(self) | labels | texts | {"tuning": vars(self.tuning)}
+        is_both = self.feedback in (None, FEEDBACK_CHOICES["both"])
+        return (
+            vars(self)
+            | labels
+            | {
+                "feedback": "both" if is_both else ",".join(self.feedback or ()),
+                "seeds": self.most_seeds,
+                "scheduler": scheduler,
+                "out": str(self.out),
+                "tuning": vars(self.tuning),
+            }
+        )
 
-    def command(self, study: str | None, given: Iterable[str]) -> str:
-        """A shell line for the same study. It leaves out the settings that change no number."""
-        plain, words = self.plain(), ["drbandit", "regret"]
-        names = ["env", "agent", "feedback", "horizons", "seeds", "first_seed", "time_limit", "out"]
-        if self.instances > 1 or study:
-            names.insert(-2, "instances")
+    def command(self, study: str | None, given: Collection[str]) -> str:
+        """A shell line for the same study. `given` are the settings that override the `study` file."""
+        words = ["drbandit", "regret"]
         if study:
             words += ["--study", study]
-            names = [name for name in names if name in given]
-        if any(agent.is_default for agent in self.agent):
-            # Default agents differ between envs, which flags cannot say.
-            names = [name for name in names if name in given or name not in ("env", "agent", "feedback")]
-        for name in names:
-            values = [plain[name]] if plain[name] or study else []
-            if name in ("env", "agent"):
-                values = [c.what if isinstance(c.what, str) else c.label for c in getattr(self, name)]
-            elif name == "horizons" and self.horizons:
-                values = [",".join(map(rounds, self.horizons))]
+        for name in _IN_COMMAND:
+            is_needed = name in given or (not study and not self._is_left_to_harness(name))
             flag = "--" + name.replace("_", "-")
-            for value in map(str, values):
+            for value in self._as_flag_values(name) if is_needed else ():
                 words += [f"{flag}={value}"] if value.startswith("-") else [flag, value]
         return shlex.join(words)
 
+    def _is_left_to_harness(self, name: str) -> bool:
+        if name == "agent":
+            return self.has_default_agents
+        if name == "env":
+            return any(env.default_agents for env in self.env)
+        return getattr(self, name) == getattr(Settings, name)
 
-def read_horizons(value: Any) -> tuple[int, ...]:
-    items = value.split(",") if isinstance(value, str) else value if isinstance(value, Iterable) else [value]
-    horizons = {whole_number("a horizon", _number(item), high=MAX_HORIZON) for item in items}
-    if not horizons:
-        raise ValueError("horizons must hold at least one number")
-    return tuple(sorted(horizons))
-
-
-def read_feedback(value: Any) -> tuple[str, ...]:
-    names = value if isinstance(value, list | tuple) and value else [value]
-    if isinstance(value, str):
-        names = [name.strip() for name in value.split(",")]
-    for name in names:
-        if not isinstance(name, str) or name not in FEEDBACK_CHOICES:
-            raise unknown("feedback", name, FEEDBACK_CHOICES)
-    chosen = {feedback for name in names for feedback in FEEDBACK_CHOICES[name]}
-    return tuple(feedback for feedback in _FEEDBACK_ORDER if feedback in chosen)
+    def _as_flag_values(self, name: str) -> list[str]:
+        if name in ("env", "agent"):
+            return [one.what if isinstance(one.what, str) else one.label for one in getattr(self, name)]
+        if name == "horizons":
+            return [",".join(map(rounds, self.horizons or ()))]
+        return [str(self.plain()[name])]
 
 
-def read_choices(name: str, value: Any) -> tuple[Choice, ...]:
-    """One env or agent, a list of them, or a dict from labels to them."""
-    if isinstance(value, Mapping):
-        choices = [Choice(str(label), _text_or_object(what)) for label, what in value.items()]
-    else:
-        items = map(_text_or_object, value if isinstance(value, list | tuple) else [value])
-        choices = [item if isinstance(item, Choice) else Choice(_label(item), item) for item in items]
-    if not choices:
-        raise ValueError(f"{name} must name at least one {name}")
-    by_label: dict[str, Choice] = {}
-    for choice in choices:
-        if by_label.setdefault(choice.label, choice) != choice:
-            advice = "give each a label of its own"
-            raise ValueError(f"two different {name}s are both called {choice.label!r}; {advice}")
-    return tuple(by_label.values())
-
-
-def label_in(text: str) -> str | None:
-    """The value of the option `label`, as in fkm[step=0.1,label=FKM]."""
-    options = parse_spec(text)[1]
-    return read_label(options["label"]) if "label" in options else None
-
-
-def read_label(value: Any) -> str:
-    if isinstance(value, list | dict) or value is None or not str(value).strip():
-        raise ValueError(f"a label must be text, got {value!r}")
-    return value if isinstance(value, str) else format_value(value)
-
-
-def _text_or_object(item: Any) -> Any:
-    return os.fspath(item) if isinstance(item, os.PathLike) else item
-
-
-def _label(thing: Any) -> str:
-    if isinstance(thing, str):
-        return label_in(thing) or thing
-    if isinstance(thing, functools.partial):
-        shown = [f"{key}={getattr(value, '__name__', value)}" for key, value in thing.keywords.items()]
-        return f"{_label(thing.func)}[{','.join(shown)}]"
-    return getattr(thing, "__name__", None) or repr(thing)
-
-
-def _number(value: Any) -> Any:
-    return parse_word(value.strip()) if isinstance(value, str) else value
+def check_run_count(runs: int) -> None:
+    if runs > MAX_RUNS:
+        raise ValueError(
+            f"the study has more runs than the limit of {MAX_RUNS:,}, which is set by memory; "
+            "split it into several studies, by --env or by --first-seed"
+        )
 
 
 def _read_folder(value: Any) -> Path:
@@ -223,12 +177,12 @@ _READERS: dict[str, Any] = {
     "agent": functools.partial(read_choices, "agent"),
     "feedback": read_feedback,
     "horizons": read_horizons,
-    "seeds": lambda value: whole_number("seeds", _number(value), high=MAX_RUNS),
-    "first_seed": lambda value: whole_number("first_seed", _number(value), low=0, high=2**53),
-    "instances": lambda value: whole_number("instances", _number(value), high=MAX_INSTANCES),
+    "seeds": lambda value: whole_number("seeds", read_number(value), high=MAX_RUNS),
+    "first_seed": lambda value: whole_number("first_seed", read_number(value), low=0, high=2**53),
+    "instances": lambda value: whole_number("instances", read_number(value), high=MAX_INSTANCES),
     "tuning": _read_tuning,
-    "time_limit": lambda value: positive_number("time_limit", _number(value)),
-    "jobs": lambda value: whole_number("jobs", _number(value), high=MAX_JOBS),
+    "time_limit": lambda value: positive_number("time_limit", read_number(value)),
+    "jobs": lambda value: whole_number("jobs", read_number(value), high=MAX_JOBS),
     "scheduler": _read_scheduler,
     "out": _read_folder,
     "report": functools.partial(_read_switch, "report"),

@@ -98,7 +98,7 @@ class Workbench:
             return try_agent(maker, job.problem, job.feedback)
         if isinstance(job, CheckGuarantee):
             self.tell(CLOCK, True)
-            return try_guarantee(maker, job.case, job.feedback, self.context.time_limit or math.inf)
+            return try_guarantee(maker, job.problem, job.feedback, self.context.time_limit or math.inf)
         envs = self._env(job.env)
         self.tell(CLOCK, True)
         # A warning here may be about a horizon that is never played.
@@ -121,7 +121,7 @@ class Workbench:
         try:
             with envs.active():
                 env = envs.make(job.feedback, job.horizon)
-            with envs.active(), agents.playing(), env:
+            with envs.active(), agents.active(), env:
                 record = self._play_in(env, job)
         except Unsupported as declined:
             record = {"status": SKIPPED, "reason": str(declined) or "the agent declined the task"}

@@ -42,7 +42,8 @@ def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
 
 def _warning_text(message: Warning | str, category: type, file: str, line: int, *_: Any) -> str:
     place = "" if is_installed(file) else f" ({file}, line {line})"
-    return f"{category.__name__}: {message}{place}"
+    # The study's terminal may have any encoding.
+    return f"{category.__name__}: {message}{place}".encode("ascii", "backslashreplace").decode()
 
 
 def _receive(incoming: IO[bytes]) -> Any:

@@ -15,8 +15,8 @@ from harness_support import REPOSITORY, TINY, write, write_agent
 import drbandit as dr
 from drbandit.harness.plugins.resolve_names import agent_entry, env_entry
 from drbandit.harness.provenance.hashes import object_digest
+from drbandit.harness.request.choices import Choice, read_choices
 from drbandit.harness.request.messages import CheckAgent, Context, InspectAgent, MeasureEnv, PlayRun
-from drbandit.harness.request.settings import Choice, read_choices
 from drbandit.harness.workers.local_processes import LocalPool
 
 CELL = """

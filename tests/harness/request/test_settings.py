@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from harness_support import write, write_agent
 
@@ -12,6 +13,7 @@ from drbandit.agents import AGENTS
 from drbandit.cli import main
 from drbandit.harness.cost_model import default_horizons
 from drbandit.harness.plan import plan_cells
+from drbandit.harness.request.defaults import first_run, with_defaults
 from drbandit.harness.request.option_syntax import format_spec, parse_spec
 from drbandit.harness.request.settings import Settings
 from drbandit.harness.request.study_file import read_study
@@ -28,8 +30,9 @@ COMPILED = {"style": "compiled", "error_exponents": {}, "key": "c", "reads": {}}
 PYTHON = {"style": "stepped", "error_exponents": {}, "key": "p", "reads": {}}
 
 
-def env_facts(work=300):
-    return {"work": work, "stepped": False, "key": "env", "reads": {}, "values": {"optimum": 1.0}}
+def env_facts(work=300, **values):
+    values = {"optimum": 1.0, "dim": 10, "actions": "points", "allowance": None} | values
+    return {"work": work, "stepped": False, "key": "env", "reads": {}, "values": values}
 
 
 @pytest.mark.parametrize(
@@ -167,15 +170,67 @@ def test_the_recorded_command_survives_a_shell():
 
 
 def test_default_horizons_follow_the_cost():
-    assert default_horizons(env_facts(), [ETC, COMPILED]) == [
-        (10**5, 10**6, 10**7, 10**8),
-        (10**4, 10**5, 10**6),
-    ]
+    assert default_horizons(env_facts(), {0: ETC, 1: COMPILED}) == {
+        0: (10**5, 10**6, 10**7, 10**8),
+        1: (10**4, 10**5, 10**6),
+    }
     for work in (10, 300, 5000, 1e6, 1e12):
-        horizons = default_horizons(env_facts(work), [ETC, COMPILED, PYTHON])
-        assert len(set.intersection(*map(set, horizons))) >= 2
+        horizons = default_horizons(env_facts(work), {0: ETC, 1: COMPILED, 2: PYTHON})
+        assert len(set.intersection(*map(set, horizons.values()))) >= 2
         assert horizons[0][-1] >= horizons[1][-1] >= horizons[2][-1]
-        assert set(default_horizons(env_facts(work), [ETC])[0]) <= set(horizons[0])
+        assert set(default_horizons(env_facts(work), {0: ETC})[0]) <= set(horizons[0])
+
+
+def default_plan(facts, start=None, prices=None, **given):
+    """The cells as a frame, and the notes."""
+    settings = with_defaults((start or Settings()).changed(given))
+    agents = [ETC if agent.label == "etc" else COMPILED for agent in settings.agent]
+    accepted = {"prices": {"bandit": [[10, 0, 0]], "semi-bandit": [[10, 0, 0]]}}
+    priced = {(0, place): (prices or {}).get(one.label, accepted) for place, one in enumerate(settings.agent)}
+    cells, notes = plan_cells(settings, [{e: facts} for e in range(len(settings.env))], agents, priced)
+    frame = pd.DataFrame(cells)
+    frame["agent"] = [settings.agent[place].label for place in frame["agent"]]
+    return frame, notes
+
+
+def test_the_first_run_leads_with_hard_and_keeps_the_rows_of_quadratic():
+    cells, _ = default_plan(env_facts(), first_run())
+    hard, quadratic = (
+        part.groupby("agent", sort=False)["horizon"].agg(set) for _, part in cells.groupby("env")
+    )
+    assert list(hard.index) == ["etc", "block-fw", "boosted", "fkm", "gradient-ascent", "uniform", "auto"]
+    assert all(horizons == {10**3, 10**4, 10**5, 10**6} for horizons in hard)
+    assert list(quadratic.index) == ["etc", "uniform", "gradient-ascent", "fkm", "auto"]
+    assert (set(cells["seeds"]), set(cells["skipped"])) == ({8}, {""})
+    assert with_defaults(first_run()).command(None, []) == "drbandit regret"
+
+
+def test_a_large_problem_gets_fewer_seeds_longer_runs_and_advice():
+    large = env_facts(work=250_000, dim=4000)
+    cells, notes = default_plan(large)
+    auto = cells.query("agent == 'auto'")
+    assert (auto["horizon"].max(), set(cells["seeds"])) == (10**4, {3})
+    skipped = cells.query("skipped != ''")
+    assert set(skipped["agent"] + " " + skipped["feedback"]) == {
+        "etc bandit",
+        "fkm bandit",
+        "fkm semi-bandit",
+    }
+    assert notes[-1].endswith("drbandit regret --horizons 1e3,1e4,1e5 --seeds 3")
+
+    more_seeds, _ = default_plan(large, seeds=5)
+    assert more_seeds.drop(columns="seeds").equals(cells.drop(columns="seeds"))
+    named, _ = default_plan(large, agent="fkm")
+    assert set(named["skipped"]) == {""}
+    given, notes = default_plan(large, horizons=100)
+    assert (set(given["seeds"]), set(given["skipped"]), notes) == ({8}, {""}, [])
+
+
+def test_default_agents_suit_the_setting():
+    cells, _ = default_plan(env_facts(actions="sets"), prices={"rgl": {"prices": {"bandit": []}}})
+    assert set(cells["agent"]) == {"etcg", "og-opaque", "bandit-ig", "mse3", "sub-ew", "uniform", "auto"}
+    assert set(cells["feedback"]) == {"bandit"}
+    assert "primal-dual" in set(default_plan(env_facts(allowance=1.0))[0]["agent"])
 
 
 def test_queries_shorten_the_default_horizons_of_full_feedback_alone():
