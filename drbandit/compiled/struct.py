@@ -47,6 +47,8 @@ class Struct:
 
     Parameters
     ----------
+    *arguments
+        Only for a subclass with a constructor of its own.
     **fields
         A value for each declared field. Only numbers may be left out.
 

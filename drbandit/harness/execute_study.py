@@ -26,6 +26,7 @@ from drbandit.harness.request.messages import (
     COMPILING,
     FAILED,
     ROUND,
+    SKIPPED,
     Context,
     PlayRun,
     Pool,

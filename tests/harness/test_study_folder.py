@@ -1,6 +1,8 @@
 """The results folder, from a stored study of format 1."""
 
+import errno
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -9,6 +11,8 @@ import pytest
 from harness_support import write
 
 from drbandit.cli import main
+from drbandit.harness.provenance import hashes
+from drbandit.harness.provenance.changes import changed_software
 from drbandit.harness.store import FORMAT, Store
 from drbandit.study import load_results, rebuild_report
 
@@ -125,3 +129,76 @@ def test_report_says_when_a_folder_holds_no_study(project, capsys):
     assert main(["report", "nowhere"]) == 2
     assert "not a results folder" in capsys.readouterr().err
     assert not Path("nowhere").exists()
+
+
+def publish(store, texts, outdated=()):
+    with store.locked(), store.staging(outdated=outdated) as staging:
+        for name, text in texts.items():
+            write(staging / name, text)
+
+
+def on_show(store):
+    return {file.name: file.read_text() for file in store.folder.glob("*.*")}
+
+
+@pytest.mark.parametrize("held", ["ranking.csv", "regret.pdf"])
+def test_a_file_that_another_program_holds_leaves_the_folder_as_it_was(tmp_path, monkeypatch, held):
+    def refusing(change):
+        def changed(*paths):
+            if tmp_path / held in map(Path, paths):
+                raise PermissionError(errno.EACCES, "Access is denied")
+            change(*paths)
+
+        return changed
+
+    unlink = os.unlink
+    store = Store(tmp_path)
+    publish(store, dict.fromkeys(["curves.csv", "edited.csv", "ranking.csv", "regret.pdf"], "old"))
+    write(tmp_path / "edited.csv", "mine")
+    before = on_show(store)
+    new = dict.fromkeys(["added.csv", "curves.csv", "edited.csv", "ranking.csv"], "new")
+    with open(tmp_path / held), monkeypatch.context() as patch:
+        # Windows itself refuses to change an open file.
+        if os.name != "nt":
+            patch.setattr(os, "replace", refusing(os.replace))
+            patch.setattr(os, "unlink", lambda path, **at: (unlink if at else refusing(unlink))(path, **at))
+        with pytest.raises(PermissionError, match=f"{held}.*Excel"):
+            publish(store, new, outdated=["regret.pdf"])
+    assert on_show(store) == before
+    publish(store, new, outdated=["regret.pdf"])
+    assert on_show(store) == new | {"edited.edited-1.csv": "mine"}
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
+def test_a_file_system_without_locks_works(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl", reason="Windows locks another way"), "flock", refuse)
+    store = Store(tmp_path)
+    for text in ("first", "second"):
+        publish(store, {"runs.csv": text})
+    assert on_show(store) == {"runs.csv": "second"}
+
+
+def test_the_folder_of_another_release_is_explained(folder):
+    earlier = Store(folder).earlier_manifest()
+    assert "another version of drbandit" in changed_software(earlier)
+    versions = hashes.versions_of(hashes.NUMERICAL_PACKAGES)
+    same = {"code": hashes.code_digest(), "record": {"versions": versions}}
+    assert changed_software(same) == ""
+    versions["numpy"] = "1.0"
+    assert changed_software(same).startswith("numpy 1.0 (now ")
+
+
+@pytest.mark.parametrize(
+    ("file", "is_numerical"),
+    [("labels.py", True), ("limits.py", True), ("options.py", True), ("cli.py", False), ("plot/a.py", False)],
+)
+def test_an_edit_to_numerical_code_makes_runs_stale(tmp_path, monkeypatch, file, is_numerical):
+    monkeypatch.setattr(hashes, "PACKAGE", tmp_path)
+    digests = set()
+    for text in ("before", "after"):
+        write(tmp_path / file, text)
+        digests.add(hashes.code_digest.__wrapped__())
+    assert len(digests) == (2 if is_numerical else 1)

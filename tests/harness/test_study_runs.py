@@ -95,7 +95,7 @@ def test_finished_runs_are_reused_and_a_cut_file_is_made_again(first, monkeypatc
     assert_same_numbers(first.results, load_results("results"))
 
 
-def test_an_edit_recomputes_its_own_runs_and_no_others(project):
+def test_an_edit_recomputes_its_own_runs_and_no_others(project, capsys):
     for name in "abcd":
         body = "import lazy; return [helper.X + lazy.X + float(DATA.read_text()) + 0.0, 0]"
         write_agent(f"{name}/my.py", body, "import helper; DATA = pathlib.Path(__file__).with_name('x.txt')")
@@ -116,7 +116,10 @@ def test_an_edit_recomputes_its_own_runs_and_no_others(project):
     write("c/x.txt", "0.4")
     write("d/unrelated.py", "")
     write_agent("e/my.py", "return [1, 0]")
-    after = dr.run_study(agent=agents, **study).runs
+    after = dr.run_study(agent=agents, **study | {"quiet": False}).runs
+    said = capsys.readouterr().err.replace(os.sep, "/")
+    assert "for a/my.py on tiny.toml, e/my.py on tiny.toml." in said
+    assert "files that changed: b/lazy.py, c/x.txt." in said
     assert list(after["regret"]) == pytest.approx([16, 16, 15, 15, 14, 14, 17, 17, 10, 10])
     assert list(after["seconds"] == before["seconds"]) == [name == "d" for name in "aabbccddee"]
 
@@ -125,7 +128,12 @@ def test_an_edit_recomputes_its_own_runs_and_no_others(project):
 
 
 def test_an_edit_during_a_study_is_not_mixed_in_or_reused(project):
-    write_agent("my.py", "os.system('cp new.py helper.py'); return [helper.X, 0]", "import helper")
+    # Another process edits it, as an editor would. A file that the plug-in itself writes is no input.
+    body = """
+        subprocess.run([sys.executable, "-S", "-c", "import shutil; shutil.copy('new.py', 'helper.py')"])
+        return [helper.X, 0]
+    """
+    write_agent("my.py", body, "import helper, subprocess, sys")
     write("helper.py", "X = 0.5")
     write("new.py", "X = 1")
     study = STUDY | {"agent": "my.py", "horizons": 2, "feedback": "bandit", "jobs": 1}

@@ -1,6 +1,5 @@
 """Small problems and plug-ins that the harness's tests share."""
 
-import os
 import subprocess
 import sys
 import textwrap
@@ -8,6 +7,7 @@ import time
 from pathlib import Path
 
 import pandas as pd
+import psutil
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 
@@ -82,11 +82,6 @@ def wait_until(condition, seconds=120):
 
 def is_alive(pid):
     try:
-        os.kill(pid, 0)
-    except ProcessLookupError:
-        return False
-    status = Path(f"/proc/{pid}/status")
-    try:
-        return not status.exists() or "zombie" not in status.read_text()
-    except OSError:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
         return False

@@ -27,11 +27,11 @@ def changed_definitions(earlier: Mapping[str, Any], manifest: Mapping[str, Any])
     def place(cell: Mapping[str, Any]) -> tuple[Any, ...]:
         return tuple(cell.get(name) for name in ("env", "instance", "agent", "feedback", "horizon"))
 
-    keys = {place(cell): cell.get("key") for cell in earlier["cells"]}
+    keys = {place(cell): cell.get("key") for cell in earlier["cells"] if not cell.get("skipped")}
     return listed(
         f"{cell['agent']} on {cell['env']}"
         for cell in manifest["cells"]
-        if keys.get(place(cell), cell["key"]) != cell["key"]
+        if not cell.get("skipped") and keys.get(place(cell), cell["key"]) != cell["key"]
     )
 
 

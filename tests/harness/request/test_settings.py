@@ -222,6 +222,7 @@ def test_a_large_problem_gets_fewer_seeds_longer_runs_and_advice():
     assert more_seeds.drop(columns="seeds").equals(cells.drop(columns="seeds"))
     named, _ = default_plan(large, agent="fkm")
     assert set(named["skipped"]) == {""}
+    assert not set(named["key"]) & set(skipped["key"])
     given, notes = default_plan(large, horizons=100)
     assert (set(given["seeds"]), set(given["skipped"]), notes) == ({8}, {""}, [])
 

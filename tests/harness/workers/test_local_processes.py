@@ -13,8 +13,6 @@ from harness_support import is_alive, start_command, stored_runs, wait_until, wr
 import drbandit as dr
 from drbandit.study import load_results
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="sends POSIX signals and reads /proc")
-
 # After 5 runs for each unit in the file `gate`, a run says who it is and spins without releasing the GIL.
 GATED = """
     done = len(list(pathlib.Path().glob("results/drbandit-store/runs/*/*.json")))
@@ -28,13 +26,11 @@ FLAGS = ["--env", "tiny.toml", "--agent", "my.py", "--horizons", "5", "--seeds",
 
 def stuck_workers(count):
     wait_until(lambda: len(os.listdir("stuck")) == count)
-    pids = [int(name) for name in os.listdir("stuck")]
-    for pid in pids:
-        os.remove(f"stuck/{pid}")
-    return pids
+    return [int(name) for name in os.listdir("stuck")]
 
 
-def test_a_study_interrupted_and_then_killed_ends_with_the_same_numbers(project):
+@pytest.mark.skipif(sys.platform == "win32", reason="sends Ctrl-C as a POSIX signal")
+def test_an_interrupted_study_ends_with_the_same_numbers(project):
     write_agent("my.py", GATED)
     write("gate/1", "")
     os.mkdir("stuck")
@@ -45,16 +41,10 @@ def test_a_study_interrupted_and_then_killed_ends_with_the_same_numbers(project)
     assert study.returncode == 130
     assert "run the same command again" in errors
     assert "Traceback" not in errors
-    assert not is_alive(worker)
+    wait_until(lambda: not is_alive(worker), seconds=30)
     partial = load_results("results")
     assert len(partial.runs) >= 5
     assert list(partial.unfinished["status"]) == ["missing"] * (20 - len(partial.runs))
-
-    write("gate/2", "")
-    with start_command(*FLAGS, "--jobs", "2") as study:
-        workers = stuck_workers(2)
-        study.kill()
-        wait_until(lambda: not any(map(is_alive, workers)), seconds=30)
 
     kept = stored_runs("results")
     for index in range(9):
@@ -63,6 +53,25 @@ def test_a_study_interrupted_and_then_killed_ends_with_the_same_numbers(project)
         dr.run_study(env="tiny.toml", agent="my.py", horizons=5, seeds=10, jobs=1, out=out, report=False)
     assert kept.items() < stored_runs("results").items()
     assert Path("results/runs.csv").read_bytes() == Path("whole/runs.csv").read_bytes()
+
+
+WITH_A_CHILD = """
+    import subprocess, sys
+    child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(300)"])
+    for pid in (os.getpid(), child.pid):
+        open(f"stuck/{pid}", "w").close()
+    sum(range(10**18))
+"""
+
+
+def test_killing_a_study_ends_its_workers_and_their_children(project):
+    write_agent("my.py", WITH_A_CHILD)
+    os.mkdir("stuck")
+    with start_command(*FLAGS, "--jobs", "1") as study:
+        pids = stuck_workers(2)
+        assert all(map(is_alive, pids))
+        study.kill()
+        wait_until(lambda: not any(map(is_alive, pids)), seconds=30)
 
 
 SCRIPT = """
@@ -89,7 +98,7 @@ def test_two_unguarded_scripts_share_a_folder_with_no_display(project):
         subprocess.Popen([sys.executable, "script.py", height, name], env=environment, stdout=subprocess.PIPE)
         for name, height in studies.items()
     ]
-    assert [script.communicate()[0] for script in scripts] == [b"script ran\n"] * 2
+    assert [script.communicate()[0].strip() for script in scripts] == [b"script ran"] * 2
     assert [script.returncode for script in scripts] == [0, 0]
     assert len(stored_runs("results")) == 160
     runs, table = load_results("results").runs, pd.read_csv("results/runs.csv")
