@@ -14,16 +14,19 @@ class AveragingExplorer:
         if task.feedback == "bandit":
             raise dr.Unsupported("it needs gradients")
         # `task.horizon` is Q, the number of queries it gets.
-        self.set, self.x = task.action_set, task.action_set.center
+        self.set = task.action_set
+        self.x = task.action_set.center
         self.step = step / task.horizon**0.5
-        self.total, self.queries = np.zeros(self.set.dim), 0
+        self.total = np.zeros(self.set.dim)
+        self.queries = 0
 
     def act(self) -> np.ndarray:
         return self.x
 
     def observe(self, feedback: dr.Feedback) -> None:
         self.x = self.set.project(self.x + self.step * feedback.gradient)
-        self.total, self.queries = self.total + self.x, self.queries + 1
+        self.total = self.total + self.x
+        self.queries = self.queries + 1
 
     def result(self) -> np.ndarray:
         return self.total / self.queries

@@ -7,10 +7,13 @@ import drbandit as dr
 
 class BatchedAscent:
     def __init__(self, task: dr.Task, rng: np.random.Generator, batch: int = 1000) -> None:
-        self.rng, self.batch, self.steps = rng, batch, 0
+        self.rng = rng
+        self.batch = batch
+        self.steps = 0
         # Every point within `delta` of the shrunk set is feasible.
         self.delta = task.action_set.radius / 4
-        self.inner, self.x = task.action_set.shrink(self.delta), task.action_set.center
+        self.inner = task.action_set.shrink(self.delta)
+        self.x = task.action_set.center
 
     def act_batch(self, rounds_left: int) -> np.ndarray:
         """From 1 to `rounds_left` actions, a row each."""

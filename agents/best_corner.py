@@ -9,7 +9,8 @@ class BestCorner:
     def __init__(self, task: dr.Task, rng: np.random.Generator, corners: int = 20) -> None:
         directions = rng.standard_normal((corners, task.action_set.dim))
         self.corners = [task.action_set.maximize_linear(direction) for direction in directions]
-        self.totals, self.round = np.zeros(corners), 0
+        self.totals = np.zeros(corners)
+        self.round = 0
         self.search_rounds = corners * int(task.horizon**0.5 / corners + 1)
         self.commit_forever = False
 

@@ -27,7 +27,8 @@ class CmaEs:
         explore: float = 0.3,
         population: float = 2.0,
     ) -> None:
-        self.set, dim = task.action_set, task.action_set.dim
+        self.set = task.action_set
+        dim = task.action_set.dim
         options = {
             "popsize": round(population * (4 + 3 * math.log(dim))),
             "randn": lambda *shape: rng.standard_normal(shape),
@@ -37,7 +38,9 @@ class CmaEs:
         }
         step = spread * self.set.diameter / math.sqrt(dim)
         self.search = cma.CMAEvolutionStrategy(self.set.center.copy(), step, options)
-        self.search_rounds, self.repeats, self.commit_forever = explore * task.horizon, 2.0, False
+        self.search_rounds = explore * task.horizon
+        self.repeats = 2.0
+        self.commit_forever = False
 
     def act_batch(self, rounds_left: int) -> np.ndarray:
         rounds = self.search.popsize * int(self.repeats)

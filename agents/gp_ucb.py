@@ -25,11 +25,18 @@ class GpUcb:
     ) -> None:
         if singles < 1:
             raise ValueError(f"singles must be at least 1, got {singles!r}")
-        self.task, self.set, self.rng, self.width, self.singles = task, task.action_set, rng, width, singles
+        self.task = task
+        self.set = task.action_set
+        self.rng = rng
+        self.width = width
+        self.singles = singles
         self.length = length * self.set.diameter
         self.x = self.set.project(np.ones(self.set.dim)) if task.monotone else self.set.center.copy()
-        self.points, self.means, self.counts = np.empty((0, self.set.dim)), np.empty(0), np.empty(0)
-        self.inverse, self.refit_at = np.empty((0, 0)), 3
+        self.points = np.empty((0, self.set.dim))
+        self.means = np.empty(0)
+        self.counts = np.empty(0)
+        self.inverse = np.empty((0, 0))
+        self.refit_at = 3
 
     def act_batch(self, rounds_left: int) -> np.ndarray:
         if self.means.size:
@@ -42,9 +49,11 @@ class GpUcb:
         return np.tile(self.x, (min(1 + int(self.counts.sum()) // self.singles, rounds_left), 1))
 
     def observe_batch(self, feedback: dr.Feedback) -> None:
-        similarity, count = self.kernel(self.x), len(feedback.reward)
+        similarity = self.kernel(self.x)
+        count = len(feedback.reward)
         self.points = np.vstack([self.points, self.x])
-        self.means, self.counts = np.append(self.means, feedback.reward.mean()), np.append(self.counts, count)
+        self.means = np.append(self.means, feedback.reward.mean())
+        self.counts = np.append(self.counts, count)
         if self.means.size >= self.refit_at:
             self.refit()
         elif self.means.size > 2:
@@ -62,7 +71,8 @@ class GpUcb:
         spectra = values.clip(0) + NOISE_RATIOS[:, None]
         variances = (np.square((roots * (self.means - self.means.mean())) @ vectors) / spectra).mean(axis=1)
         best = np.argmin(np.log(variances + 1e-300) + np.log(spectra).mean(axis=1))
-        self.ratio, self.signal = NOISE_RATIOS[best], np.sqrt(variances[best]) or 1.0
+        self.ratio = NOISE_RATIOS[best]
+        self.signal = np.sqrt(variances[best]) or 1.0
         self.inverse = (vectors / spectra[best]) @ vectors.T * np.outer(roots, roots)
         self.refit_at = 1.15 * self.means.size
 
@@ -78,7 +88,8 @@ class GpUcb:
         return self.weights @ similarity + width * deviation, gradient / self.length**2
 
     def ascend(self, x: np.ndarray, width: float) -> tuple[float, np.ndarray]:
-        (value, gradient), step = self.bound(x, width), self.set.diameter / 4
+        (value, gradient) = self.bound(x, width)
+        step = self.set.diameter / 4
         for _ in range(8):
             trial = self.spend(x + step * gradient / (np.linalg.norm(gradient) or 1))
             reached, slope = self.bound(trial, width)

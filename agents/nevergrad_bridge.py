@@ -40,7 +40,9 @@ class Nevergrad:
         # Nevergrad's wizards, such as NGOpt, choose by this.
         space.function.deterministic = False
         self.search = ng.optimizers.registry[optimizer](space, budget=rounds // self.repeats)
-        self.lowest, self.highest, self.commit_forever = math.inf, -math.inf, False
+        self.lowest = math.inf
+        self.highest = -math.inf
+        self.commit_forever = False
 
     def act_batch(self, rounds_left: int) -> np.ndarray:
         if self.search.num_ask >= self.search.budget or self.repeats > rounds_left:
@@ -54,7 +56,8 @@ class Nevergrad:
         if self.commit_forever:
             return
         mean = feedback.reward.mean()
-        self.lowest, self.highest = min(self.lowest, mean), max(self.highest, mean)
+        self.lowest = min(self.lowest, mean)
+        self.highest = max(self.highest, mean)
         # Outside K the projected objective is flat, so a penalty in the rewards' own scale leads back.
         outside = np.square(self.asked.value - self.played).sum() / self.set.diameter**2
         self.search.tell(self.asked, 0.1 * (self.highest - self.lowest) * outside - mean)

@@ -38,7 +38,9 @@ class Optuna:
         self.set = task.action_set
         rounds = math.ceil(explore * task.horizon)
         self.repeats = math.ceil(rounds / trials)
-        self.trials, self.played, self.means = rounds // self.repeats, [], []
+        self.trials = rounds // self.repeats
+        self.played = []
+        self.means = []
         self.space = {f"x{i}": optuna.distributions.FloatDistribution(0, 1) for i in range(self.set.dim)}
         kind = optuna.samplers.GPSampler if sampler == "gp" else optuna.samplers.TPESampler
         optuna.logging.set_verbosity(optuna.logging.ERROR)

@@ -9,7 +9,10 @@ class SimpleAscent:
     def __init__(self, task: dr.Task, rng: np.random.Generator, step: float = 1.0) -> None:
         if task.feedback == "bandit":
             raise dr.Unsupported("it needs gradients")
-        self.set, self.x, self.step, self.round = task.action_set, task.action_set.center, step, 0
+        self.set = task.action_set
+        self.x = task.action_set.center
+        self.step = step
+        self.round = 0
 
     def act(self) -> np.ndarray:
         return self.x

@@ -19,6 +19,7 @@ class MyAgent:
     # Each run builds a new agent. Keywords after `rng` are options, as in mine[radius=0.3].
     def __init__(self, task: dr.Task, rng: np.random.Generator, radius: float = 0.1) -> None:
         # The task also has .horizon, .feedback ("bandit", "semi-bandit", "full"), .monotone, .case, .alpha.
+        # .delay, .allowance and .actions describe late feedback, prices and choosing sets.
         # To be skipped on a task you cannot play: raise dr.Unsupported("it needs gradients").
         # The set has .dim, .center, .radius, .diameter, .contains(x), .project(x), .maximize_linear(g),
         # .sample(rng) and .shrink(delta).
@@ -26,7 +27,8 @@ class MyAgent:
         # Draw every random number from `rng`, so that a run repeats from its seed.
         self.rng = rng
         self.step = radius * self.set.diameter / np.sqrt(self.set.dim)
-        self.x = self.trial = self.set.center
+        self.x = self.set.center
+        self.trial = self.x
         self.reward_at_x: float | None = None
 
     def act(self) -> np.ndarray:

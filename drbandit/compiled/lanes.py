@@ -86,10 +86,12 @@ def _add_product(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
 @kernel
 def add_rows(out: Vector, base: Vector, matrix: Matrix, rows: Indices, weights: Vector) -> None:
     """out = base + the sum of weights[i] matrix[rows[i]]; `out` may be `base`."""
-    width, start = matrix.shape[1], 0
+    width = matrix.shape[1]
+    start = 0
     # Two sums at once hide the latency of each.
     while start + _WIDTH < out.size:
-        first, second = _load(base, start), _load(base, start + _WIDTH)
+        first = _load(base, start)
+        second = _load(base, start + _WIDTH)
         for i in range(rows.size):
             first = _add_product(first, weights[i], _load(matrix, rows[i] * width + start))
             second = _add_product(second, weights[i], _load(matrix, rows[i] * width + start + _WIDTH))

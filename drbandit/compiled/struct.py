@@ -127,7 +127,8 @@ class _Closure(functools.partial):
     def __reduce__(self) -> tuple[Any, ...]:
         # Whole at once, unlike a plain partial, and by name, or a new process would compile the kernel again.
         function: Any = self.func
-        module, name = function.__module__, function.__qualname__
+        module = function.__module__
+        name = function.__qualname__
         if module.startswith("drbandit.") and getattr(sys.modules[module], name, None) is function:
             return _bind_by_name, (f"{module}:{name}", *self.args)
         return bind, (function, *self.args)
@@ -139,7 +140,8 @@ def _bind_by_name(name: str, state: Struct) -> Any:
 
 class _Number:
     def __init__(self, name: str, kind: Any, offset: int) -> None:
-        self.dtype, self.byte = np.dtype(kind.name), 8 * offset
+        self.dtype = np.dtype(kind.name)
+        self.byte = 8 * offset
 
     def __get__(self, struct: Struct | None, _: type) -> Any:
         return self if struct is None else self._cell(struct).item()
@@ -155,7 +157,9 @@ class _Reference:
     """Writes a value's addresses for kernels. Reads fall through to the instance, which keeps it alive."""
 
     def __init__(self, name: str, kind: Any, offset: int) -> None:
-        self.name, self.kind, self.offset = name, kind, offset
+        self.name = name
+        self.kind = kind
+        self.offset = offset
 
     def __set__(self, struct: Struct, value: Any) -> None:
         kind = self.kind
@@ -207,7 +211,8 @@ def _code_address(function: Any, state: StructType, closure: ClosureType) -> int
 
 
 def _numba_type(hint: Any) -> Any:
-    origin, parts = typing.get_origin(hint), typing.get_args(hint)
+    origin = typing.get_origin(hint)
+    parts = typing.get_args(hint)
     if origin is Annotated:
         return (
             PythonCallType() if parts[1] == "python" else types.Array(getattr(types, parts[1]), parts[2], "C")

@@ -44,7 +44,8 @@ class _ByThread(threading.local):
     value: Any = None
 
     def __init__(self, owner: weakref.ref, copied: bool) -> None:
-        self.owner, self.copied = owner, copied
+        self.owner = owner
+        self.copied = copied
 
     def __reduce__(self) -> tuple[Any, ...]:
         kept = self.copied and self.value is not None

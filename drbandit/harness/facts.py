@@ -61,7 +61,8 @@ class Facts:
 
     def prices(self, wanted: Iterable[tuple[int, int]]) -> dict[tuple[int, int], Record]:
         """What agents add to the cost of a round, by env and agent."""
-        envs, agents = self.context.envs, self.context.agents
+        envs = self.context.envs
+        agents = self.context.agents
         keys = {
             PriceAgent(e, a, PRICED_HORIZONS, DEAREST_RUN): [envs[e].key, agents[a].key] for e, a in wanted
         }

@@ -80,11 +80,10 @@ class AgentMaker(_Maker):
         _check_methods(agent, type(agent).__name__)
         return agent
 
-    playing = _Maker.active
-
     def traits(self) -> dict[str, Any]:
         """Check the class and its options without building it, and say what its rounds cost."""
-        kind, options = self.kind, dict(self.options)
+        kind = self.kind
+        options = dict(self.options)
         _check_constructor(kind, self.entry.label, options)
         while isinstance(kind, functools.partial):
             options = kind.keywords | options
@@ -204,7 +203,8 @@ def _env_definitions(module: ModuleType) -> list[str]:
 def _check_constructor(kind: Any, label: str, options: dict[str, Any]) -> None:
     if not callable(kind):
         raise ValueError(f"an agent is a class that each run builds anew, not an instance such as {kind!r}")
-    signature, name = inspect.signature(kind), getattr(kind, "__name__", label)
+    signature = inspect.signature(kind)
+    name = getattr(kind, "__name__", label)
     try:
         signature.bind_partial("task", "rng")
     except TypeError:

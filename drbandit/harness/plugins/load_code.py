@@ -73,7 +73,8 @@ class Plugin:
     """A user's file, module or object. With a `watcher`, `reads` has the files that it has read so far."""
 
     def __init__(self, source: Source, watcher: Watcher | None) -> None:
-        self.source, self._watcher = source, watcher
+        self.source = source
+        self._watcher = watcher
         self.reads: Reads = {}
         self._modules: dict[str, ModuleType] = {}
         self._folders = [source.root] if source.root else []
@@ -101,7 +102,8 @@ class Plugin:
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
         """Within this its own modules can be imported, so two plug-ins may each have a `helper`."""
-        path, first = sys.path.copy(), len(_imported)
+        path = sys.path.copy()
+        first = len(_imported)
         hidden = {name: sys.modules[name] for name in self._modules if name in sys.modules}
         sys.modules.update(self._modules)
         sys.path[:] = [*path, *self._folders] if self._shadows else [*self._folders, *path]

@@ -33,7 +33,8 @@ from drbandit.problems.catalogue import CATALOGUE
 from drbandit.problems.file_data import data_files
 
 # The folder of drop-in files, and the last part of the entry points' group.
-AGENT_FOLDER, ENV_FOLDER = "agents", "envs"
+AGENT_FOLDER = "agents"
+ENV_FOLDER = "envs"
 # Begins the name of something that the calling notebook or script defines.
 _IN_SESSION = "__main__:"
 
@@ -147,7 +148,8 @@ def _find(what: str, name: str, built_in: Iterable[str], folder: str, base: Path
         return Source("built-in", name)
     target, colon, attribute = name.rpartition(":")
     if not colon or not all(part.isidentifier() for part in attribute.split(".")) or _is_path(attribute):
-        target, attribute = name, ""
+        target = name
+        attribute = ""
     if _is_path(target):
         return _file(what, _existing(what, target, base), attribute)
     nearby = drop_ins(folder, base)
@@ -187,7 +189,8 @@ def _file(what: str, path: Path, attribute: str) -> Source:
 
 
 def _module(name: str, attribute: str) -> Source:
-    top, spec = name.partition(".")[0], None
+    top = name.partition(".")[0]
+    spec = None
     if top.isidentifier():
         here = importlib.machinery.PathFinder.find_spec(top, [os.getcwd()])
         # A module that was made in memory has no spec, and no worker could import it.

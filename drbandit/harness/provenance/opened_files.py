@@ -23,7 +23,8 @@ class Watcher:
     """Hashes a file as it is opened, so an edit during a run is not taken for the original."""
 
     def __init__(self, folder: str, mirror: str = "") -> None:
-        self._folder, self._mirror = folder, mirror
+        self._folder = folder
+        self._mirror = mirror
         self._reads: Reads | None = None
         # Logs and scratch files: what the code writes itself is not its input.
         self._written: set[str] = set()
@@ -35,7 +36,8 @@ class Watcher:
         if not self._hooked:
             sys.addaudithook(self._hear)
             self._hooked = True
-        outer, self._reads = self._reads, reads
+        outer = self._reads
+        self._reads = reads
         try:
             yield
         finally:

@@ -4,7 +4,10 @@ import dataclasses
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, NamedTuple, Protocol
 
-FINISHED, SKIPPED, FAILED, MISSING = "finished", "skipped", "failed", "missing"
+FINISHED = "finished"
+SKIPPED = "skipped"
+FAILED = "failed"
+MISSING = "missing"
 
 # A job's answer, as it is stored: plain JSON with a "status", and a "reason" unless it finished.
 Record = dict[str, Any]
@@ -140,10 +143,16 @@ Job = InspectAgent | MeasureEnv | MeasureHorizon | PriceAgent | PlayRun | CheckA
 
 # While a job runs: COMPILING, ROUND with the rounds played, or SHARE with the share of its work that is done.
 # TICK only says that time has passed.
-COMPILING, ROUND, SHARE, TICK = "compiling", "round", "share", "tick"
+COMPILING = "compiling"
+ROUND = "round"
+SHARE = "share"
+TICK = "tick"
 # Between a worker and its pool alone: whether the time limit's clock runs, a warning's text, that the worker
 # must take no further job, and the job's record.
-CLOCK, WARNING, SPENT, DONE = "clock", "warning", "spent", "done"
+CLOCK = "clock"
+WARNING = "warning"
+SPENT = "spent"
+DONE = "done"
 Listener = Callable[[Any, str, Any], None]
 
 

@@ -52,7 +52,8 @@ def parse_word(word: str) -> Any:
 
 def _tokens(text: str) -> list[str]:
     """The tokens as a stack, the first on top, over an empty one that marks the end."""
-    tokens, position = [], 0
+    tokens = []
+    position = 0
     while position < len(text):
         if not (match := _TOKEN.match(text, position)):
             raise ValueError("a quote is not closed")

@@ -12,10 +12,13 @@ from drbandit.harness.run.play_rounds import RoundError
 def failure_of(error: BaseException, context: Context) -> Record:
     prefix = "".join(f"{note}, " for note in getattr(error, "__notes__", ()))
     if isinstance(error, RoundError) and error.__cause__:
-        prefix, error = f"{prefix}round {error.round}: ", error.__cause__
-    entries, entry = [], error.__traceback__
+        prefix = f"{prefix}round {error.round}: "
+        error = error.__cause__
+    entries = []
+    entry = error.__traceback__
     while entry is not None:
-        entries += [entry] * _is_users(entry.tb_frame)
+        if _is_users(entry.tb_frame):
+            entries.append(entry)
         entry = entry.tb_next
     named = f"{prefix}{type(error).__name__}: {error}"
     if not entries:
@@ -30,7 +33,8 @@ def failure_of(error: BaseException, context: Context) -> Record:
 
 
 def _is_users(frame: FrameType) -> bool:
-    file, module = frame.f_code.co_filename, frame.f_globals.get("__name__")
+    file = frame.f_code.co_filename
+    module = frame.f_globals.get("__name__")
     if not file.startswith("<"):
         return not is_installed(file)
     # A notebook's cell has no file, and neither has code that a library generates.

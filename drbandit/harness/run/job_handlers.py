@@ -44,7 +44,8 @@ class Workbench:
     """`tell(kind, value)` sends news of the job in hand to the study."""
 
     def __init__(self, context: Context, tell: Callable[[str, Any], None]) -> None:
-        self.context, self.tell = context, tell
+        self.context = context
+        self.tell = tell
         self._watcher = watcher = Watcher(context.folder, context.mirror)
         self.agents = [AgentMaker(entry, watcher) for entry in context.agents]
         # The envs that are built, with the one used last at the end.
@@ -117,7 +118,8 @@ class Workbench:
         return maker
 
     def _play(self, job: PlayRun) -> Record:
-        envs, agents = self._env(job.env), self.agents[job.agent]
+        envs = self._env(job.env)
+        agents = self.agents[job.agent]
         try:
             with envs.active():
                 env = envs.make(job.feedback, job.horizon)
@@ -128,7 +130,8 @@ class Workbench:
         return record | {"reads": envs.reads | agents.reads}
 
     def _play_in(self, env: Any, job: PlayRun) -> Record:
-        envs, core = self.envs[job.env], env.unwrapped
+        envs = self.envs[job.env]
+        core = env.unwrapped
         signature = self._signatures[job.env] if core.problem is envs.problem else signature_of(core.problem)
         if signature != list(job.signature) and not np.allclose(signature, job.signature, rtol=1e-6, atol=0):
             raise ValueError(

@@ -26,7 +26,8 @@ except ImportError:
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 20
 _POLL_SECONDS = 0.01
-_TASKS_PER_THREAD, _SPARE_TASKS = 4, 64
+_TASKS_PER_THREAD = 4
+_SPARE_TASKS = 64
 _RESUME = "finished runs are stored, and the same command goes on from there"
 
 
@@ -34,13 +35,16 @@ class ClusterPool:
     """Connects when there is first something to do, and closes only a client that it opened."""
 
     def __init__(self, context: Context, scheduler: Any, say: Callable[[str], None]) -> None:
-        self._context, self._scheduler, self._say = context, scheduler, say
+        self._context = context
+        self._scheduler = scheduler
+        self._say = say
         self._study = f"drbandit-{uuid.uuid4().hex}"
         self._client: Any = None
         self._parcel: Any = None
         self._jobs: dict[Any, Job] = {}
         self._submitted = 0
-        self._threads, self._counted = 0, 0.0
+        self._threads = 0
+        self._counted = 0.0
 
     def run(self, jobs: Iterable[Job], listen: Listener) -> Iterator[tuple[Any, Record]]:
         waiting = deque(jobs)
@@ -77,7 +81,8 @@ class ClusterPool:
         if self._client.status != "running":
             raise ConnectionError(f"lost the Dask scheduler; {_RESUME}")
         if time.monotonic() > self._counted + 1:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+            self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
             if not self._threads:
                 self._say("The scheduler has no workers yet; waiting for them.")
         return self._threads

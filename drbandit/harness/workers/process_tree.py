@@ -12,7 +12,9 @@ from typing import Any
 
 _JOB_NAME = "DRBANDIT_JOB"
 # Windows' own numbers, from winnt.h.
-_EXTENDED_LIMITS, _KILL_ON_CLOSE, _MAY_ASSIGN = 9, 0x2000, 0x1
+_EXTENDED_LIMITS = 9
+_KILL_ON_CLOSE = 0x2000
+_MAY_ASSIGN = 0x1
 # `read` returns when the pipe from this process closes, however this process ends.
 _GUARD = 'read line; kill -s KILL -- "-$0"'
 
@@ -21,7 +23,8 @@ class _ProcessGroup:
     """On Linux and macOS. In a session of its own, the process does not get the terminal's Ctrl-C either."""
 
     def __init__(self, command: list[str], environment: Mapping[str, str]) -> None:
-        pipe, nothing = subprocess.PIPE, subprocess.DEVNULL
+        pipe = subprocess.PIPE
+        nothing = subprocess.DEVNULL
         self.process = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True
         )

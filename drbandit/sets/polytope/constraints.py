@@ -54,7 +54,8 @@ def read_constraints(A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any, di
     dim = whole_number("the number of coordinates", max(widths.values()), high=MAX_DIM)
 
     low, high = np.broadcast_to(pairs, (dim, 2)).T
-    column_lower, column_upper = np.fmax(low, 0.0), np.fmin(high, 1.0)
+    column_lower = np.fmax(low, 0.0)
+    column_upper = np.fmin(high, 1.0)
     if (column_lower > column_upper).any():
         i = int(np.argmax(column_lower > column_upper))
         raise ValueError(
@@ -91,7 +92,8 @@ def _block(kind: str, matrix: Any, limits: Any) -> tuple[sparse.csr_array, Vecto
         return None
     if matrix is None or limits is None:
         raise ValueError(f"A_{kind} and b_{kind} must be given together")
-    matrix, limits = _numbers(f"A_{kind}", matrix), _numbers(f"b_{kind}", limits)
+    matrix = _numbers(f"A_{kind}", matrix)
+    limits = _numbers(f"b_{kind}", limits)
     limits = np.atleast_1d(np.squeeze(limits.toarray() if sparse.issparse(limits) else limits))
     if matrix.shape == (0,) and limits.size == 0:
         return None
@@ -132,7 +134,8 @@ def _unit_rows(
         matrix.data /= np.repeat(sizes, counts)
         with np.errstate(over="ignore"):
             limits = limits / sizes
-    middle, spread = matrix @ (low + high) / 2, abs(matrix) @ (high - low) / 2
+    middle = matrix @ (low + high) / 2
+    spread = abs(matrix) @ (high - low) / 2
     slack = FEASIBILITY * (counts > 0)
     unmet = (limits < middle - spread - slack) | ((kind == "eq") & (limits > middle + spread + slack))
     if unmet.any():

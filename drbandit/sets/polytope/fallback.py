@@ -29,7 +29,8 @@ class _Solvers:
 
     def __init__(self, constraints: Constraints) -> None:
         self.constraints = constraints
-        self.point, self.cap = np.zeros(constraints.A.shape[1]), np.zeros(constraints.A.shape[1])
+        self.point = np.zeros(constraints.A.shape[1])
+        self.cap = np.zeros(constraints.A.shape[1])
 
     @functools.cached_property
     def program(self) -> LinearProgram:

@@ -125,7 +125,8 @@ def _inscribed_ball(constraints: Constraints, normals: Matrix) -> tuple[Vector, 
 
 def _flat_owners(constraints: Constraints, faces: _Faces) -> np.ndarray:
     """Make room at as many faces as possible, set those aside, and repeat. What is left is flat."""
-    flat, dim = np.arange(faces.offsets.size), constraints.A.shape[1]
+    flat = np.arange(faces.offsets.size)
+    dim = constraints.A.shape[1]
     while flat.size:
         rows = sparse.hstack([faces.outward[flat], sparse.eye_array(flat.size)])
         room = _maximize_extras(constraints, rows, faces.offsets[flat], 1.0, _ROOM)[dim:]
@@ -138,7 +139,8 @@ def _flat_owners(constraints: Constraints, faces: _Faces) -> np.ndarray:
 def _pin(constraints: Constraints, owners: np.ndarray, point: Vector) -> Constraints:
     """Make `owners` equalities. All equalities then pass through `point`, so that they agree exactly."""
     matrix, lower, upper = constraints.stacked()
-    values, pinned = matrix @ point, lower == upper
+    values = matrix @ point
+    pinned = lower == upper
     pinned[owners] = True
     for limit in lower, upper:
         values = np.where(np.abs(values - limit) < 1e-14, limit, values)

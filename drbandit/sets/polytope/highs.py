@@ -30,7 +30,8 @@ class Infeasible(ValueError):
 
 def load(constraints: Constraints, **options: Any) -> Any:
     """A silent HiGHS model with these constraints and no objective."""
-    model, matrix = highspy.Highs(), constraints.A
+    model = highspy.Highs()
+    matrix = constraints.A
     for name, value in (_OPTIONS | options).items():
         is_taken = model.setOptionValue(name, value) == highspy.HighsStatus.kOk
         if not is_taken and not name.startswith(_LATER_SWITCHES):
@@ -52,18 +53,21 @@ class LinearProgram:
     """Keeps HiGHS's basis from one objective to the next."""
 
     def __init__(self, constraints: Constraints, **options: Any) -> None:
-        self._constraints, self._options = constraints, options
+        self._constraints = constraints
+        self._options = options
         self._columns = np.arange(constraints.A.shape[1], dtype=np.int32)
         self._model = load(constraints, **options)
         self._loaded_upper = constraints.column_upper
 
     def maximize(self, direction: Vector, cap: Vector | None = None) -> Vector:
         """A vertex that maximizes <direction, .>, under `cap` if there is one."""
-        constraints, size = self._constraints, self._columns.size
+        constraints = self._constraints
+        size = self._columns.size
         if cap is not None:
             upper = np.clip(cap, constraints.column_lower, constraints.column_upper)
             constraints = constraints._replace(column_upper=upper)
-        lower, upper = constraints.column_lower, constraints.column_upper
+        lower = constraints.column_lower
+        upper = constraints.column_upper
         if upper is not self._loaded_upper:
             self._model.changeColsBounds(size, self._columns, lower, upper)
             self._loaded_upper = upper
@@ -101,10 +105,8 @@ class LinearProgram:
 
 def nearest_point(constraints: Constraints, y: Vector) -> Vector:
     """Projection by HiGHS's quadratic solver, which is slow and good to about 1e-7."""
-    model, columns = (
-        load(constraints, qp_iteration_limit=1000 + 50 * y.size),
-        np.arange(y.size, dtype=np.int32),
-    )
+    model = load(constraints, qp_iteration_limit=1000 + 50 * y.size)
+    columns = np.arange(y.size, dtype=np.int32)
     model.changeColsCost(y.size, columns, -y)
     model.passHessian(
         y.size, y.size, highspy.HessianFormat.kTriangular.value, columns, columns, np.ones(y.size)

@@ -41,7 +41,8 @@ class Multipliers:
             found = self._ascend(y * _GROWTH**-stage, guess)
             if found is None:
                 return None
-            earlier, prices = prices, found
+            earlier = prices
+            prices = found
         if not stages:
             self._last = prices
         return self._respond(y, prices)[0]
@@ -88,9 +89,11 @@ def _newton_step(rows: Any, damping: float, excess: Vector, least: Vector) -> Ve
     """Solve (rows rows' + damping I) step = excess, holding at `least` entries that fall below it."""
     identity = sparse.eye_array(excess.size) if sparse.issparse(rows) else np.eye(excess.size)
     gram = rows @ rows.T + damping * identity
-    step, held = np.zeros(excess.size), np.zeros(excess.size, bool)
+    step = np.zeros(excess.size)
+    held = np.zeros(excess.size, bool)
     while True:
-        aim, loose = np.where(held, least, 0.0), np.flatnonzero(~held)
+        aim = np.where(held, least, 0.0)
+        loose = np.flatnonzero(~held)
         aim[loose] = _solve(gram[loose][:, loose], (excess - gram @ aim)[loose])
         below = np.flatnonzero(aim < least)
         if not below.size:

@@ -62,7 +62,9 @@ def new_active_set(rows: Rows, fallback: Fallback) -> ActiveSet:
 
 @kernel
 def project(s: ActiveSet, y: Vector, out: Vector) -> None:
-    rows, levels, rounding = s.rows, s.levels, 0.0
+    rows = s.rows
+    levels = s.levels
+    rounding = 0.0
     for j in range(y.size):
         rounding = max(rounding, 1e-13 * abs(y[j]))
     for _ in range(2):
@@ -106,10 +108,12 @@ def _close_gaps(s: ActiveSet, from_y: bool) -> None:
     _solve(s)
     add_multiple(s.weights[: s.size], 1.0, s.change)
     while from_y:
-        weakest, least = NOT_FOUND, 0.0
+        weakest = NOT_FOUND
+        least = 0.0
         for i in range(s.size):
             if s.signs[i] * s.weights[i] < least:
-                weakest, least = i, s.signs[i] * s.weights[i]
+                weakest = i
+                least = s.signs[i] * s.weights[i]
         if weakest < 0:
             break
         add_multiple(
@@ -122,7 +126,9 @@ def _close_gaps(s: ActiveSet, from_y: bool) -> None:
 @kernel
 def _enforce_all(s: ActiveSet, slack: float) -> None:
     """Enforce the most broken constraint until none is, or until that stalls."""
-    lower, upper, levels = s.rows.lower, s.rows.upper, s.levels
+    lower = s.rows.lower
+    upper = s.rows.upper
+    levels = s.levels
     for _ in range(100 + 10 * levels.size):
         # Positive floats order like their bits. With k in the lowest ones, the search is a vectorised max.
         worst = 0
@@ -136,11 +142,17 @@ def _enforce_all(s: ActiveSet, slack: float) -> None:
 @kernel
 def _enforce(s: ActiveSet, k: int) -> bool:
     """Add weight to constraint k until it holds, releasing each constraint whose weight falls to zero."""
-    lower, upper, dim = s.rows.lower[k], s.rows.upper[k], s.active.size
+    lower = s.rows.lower[k]
+    upper = s.rows.upper[k]
+    dim = s.active.size
     sign, limit = (1.0, lower) if s.levels[k] < lower else (-1.0, upper)
-    slopes, change, inverse, weight = s.slopes, s.change, s.inverse, 0.0
+    slopes = s.slopes
+    change = s.change
+    inverse = s.inverse
+    weight = 0.0
     while True:
-        size, products = s.size, s.gram[k]
+        size = s.size
+        products = s.gram[k]
         for i in range(size):
             s.gaps[i] = -products[s.active[i]]
         _solve(s)
@@ -148,13 +160,15 @@ def _enforce(s: ActiveSet, k: int) -> bool:
         # The square of the normal's part along the face; the second form keeps a small one's digits.
         square = slopes[k] if slopes[k] > 0.01 else dot(slopes[:dim], slopes[:dim])
         independent = square > _DEPENDENT and size < dim
-        blocker, step = NOT_FOUND, abs(limit - s.levels[k]) / square if independent else math.inf
+        blocker = NOT_FOUND
+        step = abs(limit - s.levels[k]) / square if independent else math.inf
         for i in range(size):
             # Infinite for a weight that does not fall: a branch here could not be predicted.
             fall = -sign * s.signs[i] * change[i]
             lasts = max(s.signs[i] * s.weights[i], 1e-100) / (fall if fall > FEASIBILITY else 0.0)
             if lasts < step:
-                blocker, step = i, lasts
+                blocker = i
+                step = lasts
         if not step < math.inf:
             return False
         add_multiple(s.levels, sign * step, slopes)
@@ -177,7 +191,9 @@ def _enforce(s: ActiveSet, k: int) -> bool:
 @kernel
 def _release(s: ActiveSet, index: int) -> None:
     """Drop an active constraint of zero weight; the last one takes its place."""
-    inverse, row, last = s.inverse, s.change[: s.size], s.size - 1
+    inverse = s.inverse
+    row = s.change[: s.size]
+    last = s.size - 1
     for i in range(s.size):
         row[i] = inverse[index, i]
     add_outer(inverse, -1.0 / row[index], row, row)

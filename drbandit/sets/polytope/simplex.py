@@ -46,7 +46,8 @@ class Simplex(Padded):
 
 
 def new_simplex(rows: Rows, fallback: Fallback) -> Simplex:
-    count, dim = len(rows.dense), rows.counting.size
+    count = len(rows.dense)
+    dim = rows.counting.size
     return Simplex(
         rows=rows,
         fallback=fallback,
@@ -65,13 +66,15 @@ def new_simplex(rows: Rows, fallback: Fallback) -> Simplex:
 
 @kernel
 def maximize_linear(s: Simplex, direction: Vector, cap: Vector, out: Vector) -> None:
-    rows, largest = s.rows, 0.0
+    rows = s.rows
+    largest = 0.0
     for j in range(out.size):
         largest = max(largest, abs(direction[j]))
     if cap.size or s.capped:
         for j in range(out.size):
             s.upper[j] = max(min(cap[j] if cap.size else 1.0, rows.upper[j]), rows.lower[j])
-        s.capped, s.moved = cap.size > 0, True
+        s.capped = cap.size > 0
+        s.moved = True
     for _ in range(2):
         if s.age >= _LIFETIME:
             _refactorise(s)
@@ -103,27 +106,35 @@ def _price(s: Simplex) -> None:
 @kernel
 def _climb(s: Simplex) -> bool:
     """The primal method. False if it stalls."""
-    lower, upper, levels, tableau = s.rows.lower, s.upper, s.levels, s.tableau
+    lower = s.rows.lower
+    upper = s.upper
+    levels = s.levels
+    tableau = s.tableau
     for _ in range(100 + 10 * levels.size):
-        column, best = NOT_FOUND, _ZERO
+        column = NOT_FOUND
+        best = _ZERO
         for j in range(s.gains.size):
             gain = s.gains[j] * s.side[s.nonbasic[j]]
             if gain > best:
                 # The margin keeps rounding from settling ties, so that a direction's scale cannot matter.
-                column, best = j, gain * (1 + _ZERO)
+                column = j
+                best = gain * (1 + _ZERO)
         if column < 0:
             return True
         entering = s.nonbasic[column]
-        way, width = s.side[entering], upper[entering] - lower[entering]
+        way = s.side[entering]
+        width = upper[entering] - lower[entering]
         # Harris's ratio test: of the rows that block at nearly the first step, take the steepest.
         reach = width
         for i in range(s.basic.size):
             reach = min(reach, _room(s, i, way * tableau[i, column], _ZERO))
-        row, steepest = NOT_FOUND, _SMALLEST_PIVOT
+        row = NOT_FOUND
+        steepest = _SMALLEST_PIVOT
         for i in range(s.basic.size if reach < width else 0):
             slope = way * tableau[i, column]
             if abs(slope) > steepest and _room(s, i, slope, 0.0) <= reach:
-                row, steepest = i, abs(slope)
+                row = i
+                steepest = abs(slope)
         if row >= 0:
             _exchange(s, row, column, way * tableau[row, column] > 0)
         else:
@@ -143,30 +154,36 @@ def _room(s: Simplex, row: int, slope: float, slack: float) -> float:
 @kernel
 def _regain_feasibility(s: Simplex) -> bool:
     """Put the nonbasic variables at their limits, then run the dual method. False if it stalls."""
-    lower, upper, levels = s.rows.lower, s.upper, s.levels
+    lower = s.rows.lower
+    upper = s.upper
+    levels = s.levels
     for j in range(s.nonbasic.size):
         k = s.nonbasic[j]
         s.scratch[j] = levels[k] = lower[k] if s.side[k] > 0 else upper[k]
     for i in range(s.basic.size):
         levels[s.basic[i]] = dot(s.scratch, s.tableau[i])
     for _ in range(100 + 10 * levels.size):
-        row, worst = NOT_FOUND, 0.1 * FEASIBILITY
+        row = NOT_FOUND
+        worst = 0.1 * FEASIBILITY
         for i in range(s.basic.size):
             k = s.basic[i]
             excess = max(levels[k] - upper[k], lower[k] - levels[k])
             if excess > worst:
-                row, worst = i, excess
+                row = i
+                worst = excess
         if row < 0:
             return True
         too_high = levels[s.basic[row]] > upper[s.basic[row]]
-        column, least = NOT_FOUND, math.inf
+        column = NOT_FOUND
+        least = math.inf
         for j in range(s.nonbasic.size):
             k = s.nonbasic[j]
             relief = s.side[k] * (-s.tableau[row, j] if too_high else s.tableau[row, j])
             # The added term favours large pivots among columns that cost the same.
             loss = max(-s.side[k] * s.gains[j], 0.0) + _ZERO
             if relief > _SMALLEST_PIVOT and lower[k] < upper[k] and loss < least * relief:
-                column, least = j, loss / relief
+                column = j
+                least = loss / relief
         if column < 0:
             return False
         _exchange(s, row, column, too_high)
@@ -194,7 +211,9 @@ def _exchange(s: Simplex, row: int, column: int, to_upper: bool) -> None:
 
 @kernel
 def _pivot(s: Simplex, row: int, column: int) -> None:
-    tableau, solved, inverse = s.tableau, s.scratch, 1.0 / s.tableau[row, column]
+    tableau = s.tableau
+    solved = s.scratch
+    inverse = 1.0 / s.tableau[row, column]
     for j in range(solved.size):
         solved[j], tableau[row, j] = -inverse * tableau[row, j], 0.0
     for i in range(s.basic.size):
@@ -218,20 +237,24 @@ def _refactorise(s: Simplex) -> None:
             s.tableau[i, j] = s.rows.dense[i, j]
     for j in range(dim):
         s.nonbasic[j] = j
-        row, steepest = NOT_FOUND, -1.0
+        row = NOT_FOUND
+        steepest = -1.0
         for i in range(s.basic.size if s.side[j] == 0 else 0):
             if s.side[s.basic[i]] != 0 and not abs(s.tableau[i, j]) <= steepest:
-                row, steepest = i, abs(s.tableau[i, j])
+                row = i
+                steepest = abs(s.tableau[i, j])
         if row >= 0:
             _pivot(s, row, j)
     _price(s)
-    s.age, s.moved = 0, True
+    s.age = 0
+    s.moved = True
 
 
 @kernel
 def _is_certified(s: Simplex) -> bool:
     """Check against the rows themselves that the levels are feasible and the gains are their multipliers."""
-    rows, dim = s.rows, s.nonbasic.size
+    rows = s.rows
+    dim = s.nonbasic.size
     measure(rows, s.levels[:dim], rows.levels)
     for j in range(dim):
         s.scratch[j] = s.cost[j]

@@ -36,10 +36,13 @@ def _narrow(rows: Rows, k: int, slope: float, back: float, forth: float) -> tupl
 @kernel
 def wander(walk: Walk, rng: Generator, x: Vector) -> None:
     """Hit-and-run: to a uniform point of the chord along each untied axis, then along a random direction."""
-    dim, rows, levels = x.size, walk.rows, walk.rows.levels
+    dim = x.size
+    rows = walk.rows
+    levels = walk.rows.levels
     measure(rows, x, levels)
     for j in walk.untied:
-        back, forth = rows.lower[j] - x[j], rows.upper[j] - x[j]
+        back = rows.lower[j] - x[j]
+        forth = rows.upper[j] - x[j]
         for entry in range(rows.starts[j], rows.starts[j + 1]):
             back, forth = _narrow(rows, dim + rows.positions[entry], rows.entries[entry], back, forth)
         step = back + rng.random() * (forth - back)
@@ -48,7 +51,8 @@ def wander(walk: Walk, rng: Generator, x: Vector) -> None:
             levels[dim + rows.positions[entry]] += step * rows.entries[entry]
     random_direction(walk.normals, rng, walk.direction)
     measure(rows, walk.direction, rows.slopes)
-    back, forth = -math.inf, math.inf
+    back = -math.inf
+    forth = math.inf
     for k in range(levels.size):
         back, forth = _narrow(rows, k, rows.slopes[k], back, forth)
     step = back + rng.random() * (forth - back)
