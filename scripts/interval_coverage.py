@@ -21,14 +21,19 @@ STATISTICS = {
 }
 
 
-def coverage(regrets: pd.DataFrame, seeds: int, studies: int) -> dict[str, float]:
+HORIZONS = [1000, 10_000, 100_000]
+SMALL_STUDIES = 2000
+
+
+def coverage(regrets: pd.DataFrame, seeds: int) -> dict[str, float]:
     """`regrets` has a row a seed and a column a horizon. A missing interval counts as a miss."""
 
     def samples(table: np.ndarray) -> dict[int, Sample]:
-        return {horizon: Sample(np.arange(len(table)), table[:, n]) for n, horizon in enumerate(regrets)}
+        return {horizon: Sample(np.arange(len(table)), table[:, n]) for n, horizon in enumerate(HORIZONS)}
 
-    rng, table = np.random.default_rng(0), regrets.to_numpy()
-    small = [samples(rng.choice(table, seeds)) for _ in range(studies)]
+    rng = np.random.default_rng(0)
+    table = regrets.to_numpy()
+    small = [samples(rng.choice(table, seeds)) for _ in range(SMALL_STUDIES)]
     shares = {}
     for name, statistic in STATISTICS.items():
         truth = statistic(samples(table)).value
@@ -36,23 +41,37 @@ def coverage(regrets: pd.DataFrame, seeds: int, studies: int) -> dict[str, float
     return shares
 
 
+def trapped_share(curves: pd.DataFrame, optimum: float) -> float:
+    """Of the longest runs: those that still lose over 1% of the optimum a round in their last tenth."""
+    horizon = HORIZONS[-1]
+    tenth = horizon // 10
+    regrets = curves[curves["horizon"] == horizon].pivot(index="seed", columns="round", values="regret")
+    late = regrets[horizon] - regrets[horizon - tenth]
+    return float((late / tenth > 0.01 * optimum).mean())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=1000, help="the many (default: 1000)")
     parser.add_argument("--jobs", type=int)
-    study = {"env": "Quadratic[case=A]", "agent": ["gradient-ascent", "auto"], "feedback": "semi-bandit"}
-    study |= {"horizons": [1e3, 1e4, 1e5], "report": False, "quiet": True, **vars(parser.parse_args())}
     with tempfile.TemporaryDirectory() as out:
-        runs = dr.run_study(**study, out=out).runs
-    rows = {}
-    for agent, own in runs.groupby("agent", sort=False):
-        regrets = own.pivot(index="seed", columns="horizon", values="regret")
-        final = regrets.iloc[:, -1]
-        trapped = (final > 20 * final.median()).mean()
-        print(
-            f"{agent}: mean {final.mean():.3g}, median {final.median():.3g}, {trapped:.1%} over 20 times that"
+        results = dr.run_study(
+            env="Quadratic[case=A]",
+            agent=["gradient-ascent", "auto"],
+            feedback="semi-bandit",
+            horizons=HORIZONS,
+            out=out,
+            report=False,
+            quiet=True,
+            **vars(parser.parse_args()),
         )
-        rows |= {(agent, seeds): coverage(regrets, seeds, 2000) for seeds in (8, 32, 128)}
+    rows = {}
+    for agent, own in results.runs.groupby("agent", sort=False):
+        regrets = own.pivot(index="seed", columns="horizon", values="regret")
+        final = regrets[HORIZONS[-1]]
+        trapped = trapped_share(results.curves[results.curves["agent"] == agent], own["optimum"].iloc[0])
+        print(f"{agent}: mean {final.mean():.3g}, median {final.median():.3g}, {trapped:.1%} trapped")
+        rows |= {(agent, seeds): coverage(regrets, seeds) for seeds in (8, 32, 128)}
     print(pd.DataFrame(rows).T.to_string(float_format="{:.0%}".format))
 
 

@@ -102,7 +102,10 @@ def fit_slope(samples: dict[int, Sample]) -> Estimate:
         return Estimate(note="no slope: one horizon")
     if noisy := [horizon for horizon, sample in samples.items() if not is_clearly_positive(sample)]:
         return Estimate(note=f"no slope: the mean cannot be told from zero {at_horizons(noisy)}")
-    return log_contrast(list(samples.values()), _slope_weights(np.array(list(samples), float)))
+    slope = log_contrast(list(samples.values()), _slope_weights(np.array(list(samples), float)))
+    if math.isnan(slope.low) and all(sample.draws > 1 for sample in samples.values()):
+        return Estimate(note="no slope: the mean cannot be told from zero in some resamples of the runs")
+    return slope
 
 
 def median_slope(samples: dict[int, Sample]) -> Estimate:

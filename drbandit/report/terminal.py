@@ -173,7 +173,8 @@ def _other_rates(own: list[Series], slopes: dict[Any, dict[str, Estimate]]) -> T
             rows.append(
                 ({AGENT: series.agent, "feedback": series.feedback, **cells, "theory": _theory(series)}, "")
             )
-    return table_of(f"{own[0].env}: how the other measures grow", rows) if rows else None
+    title = f"{own[0].env}: how the other measures grow (a theory bounds only alpha-regret)"
+    return table_of(title, rows) if rows else None
 
 
 def _adds_to_regret(series: Series, metric: str, slopes: dict[str, Estimate]) -> bool:

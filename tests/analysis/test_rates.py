@@ -55,6 +55,7 @@ def test_the_interval_covers_the_true_slope_even_with_few_seeds(seeds):
         ({10: [0, 0], 100: [0, 0]}, "not positive at any horizon"),
         ({10: [1e-15, 1e-15], 100: [1e-14, 1e-14]}, "zero but for rounding"),
         ({10: [1, 2]}, "one horizon"),
+        ({10: [1] * 10, 100: [-2, -2, *[4] * 8]}, "cannot be told from zero in some resamples"),
         ({10: [-1, 3, 2, -2], 100: [1, -1, 2, -0.8]}, "cannot be told from zero at T = 10 and 100"),
     ],
 )

@@ -72,7 +72,14 @@ STUDY = {
     "report": False,
     "quiet": True,
 }
-AGENTS = ["still.py[label=Still,x=[1,2]]", "commits.py", "etc", "asks.py", "draws.py", *FORKS]
+AGENTS = [
+    "still.py[label=Still,x=[1,2]]",
+    "commits.py",
+    "etc",
+    "asks.py",
+    "draws.py",
+    *(FORKS if hasattr(os, "fork") else ()),
+]
 
 
 @pytest.fixture(scope="module")
