@@ -19,11 +19,15 @@ _HIGHEST_POWER = 8
 _SEED_COUNTS = (DEFAULT_SEEDS, 4, 3, 2)
 # From one number a round, no agent learns much in fewer rounds than this for each coordinate.
 _ROUNDS_PER_COORDINATE = 2
-_CHEAPEST_AGENT: Record = {"style": "compiled", "error_exponents": {}}
+# A problem with fewer seeds has this many times the allowance: `fkm` and half of `etc` are skipped there,
+# and a sparse objective's rounds take about half of what the model says.
+_LARGE_PROBLEM_FACTOR = 3
+# The seeds are chosen for an agent whose own work is this share of the problem's.
+_USUAL_OWN_WORK = 0.4
 
 # An agent is asked for its price at these horizons, until one run alone would use up every allowance.
 PRICED_HORIZONS = tuple(10**power for power in range(_LOWEST_POWER, _HIGHEST_POWER + 1))
-DEAREST_RUN = _ETC_ALLOWANCE / min(_SEED_COUNTS)
+DEAREST_RUN = _LARGE_PROBLEM_FACTOR * _ETC_ALLOWANCE / min(_SEED_COUNTS)
 
 
 def learning_rounds(agent: Record, feedback: str, horizon: int) -> int:
@@ -45,9 +49,11 @@ def run_cost(env: Record, agent: Record, feedback: str, horizon: int) -> int:
 def default_seeds(env: Record) -> int:
     """Fewer than usual if that buys runs which are long enough for the problem's size."""
     needed = _ROUNDS_PER_COORDINATE * env["values"]["dim"]
+    prices = {feedback: [[1, 0, _USUAL_OWN_WORK * env["work"]]] for feedback in FEEDBACKS}
+    usual_agent = {"style": "compiled", "error_exponents": {}, "prices": prices}
 
     def useful_rounds(seeds: int) -> int:
-        return min(10 ** _longest_power(env, _CHEAPEST_AGENT, FEEDBACKS, seeds), needed)
+        return min(10 ** _longest_power(env, usual_agent, FEEDBACKS, seeds), needed)
 
     # Of those that tie, `max` takes the first.
     return max(_SEED_COUNTS, key=useful_rounds)
@@ -72,6 +78,8 @@ def default_horizons(
 
 def _longest_power(env: Record, agent: Record, feedbacks: Sequence[str], seeds: int) -> int:
     allowance = _ETC_ALLOWANCE if agent["error_exponents"] else _ALLOWANCE
+    if seeds < DEFAULT_SEEDS:
+        allowance *= _LARGE_PROBLEM_FACTOR
     total = 0
     for power in range(_LOWEST_POWER, _HIGHEST_POWER + 1):
         total += seeds * sum(run_cost(env, agent, feedback, 10**power) for feedback in feedbacks)

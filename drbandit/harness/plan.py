@@ -190,10 +190,7 @@ class _EnvPlan:
         afforded = learning_rounds(self._agents[place], feedback, horizon)
         if afforded >= dim**2:
             return ""
-        return (
-            f"it learns from one value a round, which in {dim:,} coordinates takes over {dim**2:,} rounds, "
-            "far more than fit in a minute. Name it with --agent, or give --horizons, to play it anyway"
-        )
+        return f"in {dim:,} coordinates it needs over {dim:,}^2 rounds to learn; --agent plays it anyway"
 
 
 def _is_optional(agent: Choice) -> bool:

@@ -206,17 +206,17 @@ def test_the_first_run_leads_with_hard_and_keeps_the_rows_of_quadratic():
 
 
 def test_a_large_problem_gets_fewer_seeds_longer_runs_and_advice():
-    large = env_facts(work=250_000, dim=4000)
+    large = env_facts(work=450_000, dim=4000)
     cells, notes = default_plan(large)
     auto = cells.query("agent == 'auto'")
-    assert (auto["horizon"].max(), set(cells["seeds"])) == (10**4, {3})
+    assert (auto["horizon"].max(), set(cells["seeds"])) == (10**4, {4})
     skipped = cells.query("skipped != ''")
     assert set(skipped["agent"] + " " + skipped["feedback"]) == {
         "etc bandit",
         "fkm bandit",
         "fkm semi-bandit",
     }
-    assert notes[-1].endswith("drbandit regret --horizons 1e3,1e4,1e5 --seeds 3")
+    assert notes[-1].endswith("drbandit regret --horizons 1e3,1e4,1e5 --seeds 4")
 
     more_seeds, _ = default_plan(large, seeds=5)
     assert more_seeds.drop(columns="seeds").equals(cells.drop(columns="seeds"))
