@@ -99,7 +99,7 @@ class _Drawer:
         _, roots = np.unique(components, return_index=True)
         members, ends = self._ancestors(backwards, roots)
         entries = (np.ones(members.size, bool), (members % nodes).astype(np.int32), ends.astype(np.int32))
-        worth = np.bincount(components, np.tile(self._values, count))
+        worth = np.bincount(components, np.tile(self._values, count)).astype(float)
         batch = _Batch(sparse.csr_array(entries, (roots.size, nodes)), worth, self.drawn + roots // nodes)
         self.drawn += count
         self._entries += members.size
