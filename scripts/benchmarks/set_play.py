@@ -1,0 +1,51 @@
+"""A round of an agent that plays sets."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import drbandit as dr
+from benchmarks.runs import SEED, compiled
+from benchmarks.table import Timing, best_of, require_same, speedup, timed
+
+ROUNDS = 20_000
+NOISE = 0.1
+
+
+def mse3() -> Iterator[str]:
+    """A round of mse3 on a coverage function, against a plain NumPy loop."""
+    for n, k in (50, 5), (500, 8):
+        rng = np.random.default_rng(0)
+        covers = rng.random((n, 40)) < 0.2 * rng.random((n, 1))
+        objective = dr.Influence(covers.astype(float), 1.0, values=1 / 40)
+        problem = dr.Problem(objective, dr.Budget(n, k), NOISE, actions="sets")
+        ours, theirs = best_of(
+            5, partial(compiled, problem, "mse3", "bandit", ROUNDS, ROUNDS), partial(_plain, covers, k)
+        )
+        # The two turn random numbers into items differently, so they agree only as two seeds do.
+        require_same("the total reward", ours.answer, theirs.answer, tolerance=0.04)
+        work = f"mse3, {k} of {n} items"
+        yield speedup(work, ours.seconds / ROUNDS, "a NumPy loop", theirs.seconds / ROUNDS, least=20)
+
+
+def _plain(covers: np.ndarray, k: int) -> Timing:
+    n = len(covers)
+    eta = math.sqrt(math.log(n) / (2 * k * (n + k - 1) * ROUNDS))
+
+    def loop() -> float:
+        rng = np.random.default_rng(SEED)
+        logs = np.zeros(n)
+        total = 0.0
+        for _ in range(ROUNDS):
+            p = np.exp(logs - logs.max())
+            p /= p.sum()
+            drawn = rng.choice(n, k, p=p)
+            value = covers[drawn].any(axis=0).mean()
+            reward = min(value + NOISE * rng.standard_normal(), 1)
+            np.add.at(logs, drawn, eta * (reward - 1) / p[drawn])
+            total += value
+        return total
+
+    return timed(loop)
