@@ -61,7 +61,20 @@ def _wander(s: _Sphere, rng: Generator, point: Vector) -> None:
 
 
 class Ball(CompiledSet):
-    """The points within `radius` of `center`. The ball must lie inside [0,1]^d."""
+    """A Euclidean ball, which must lie inside [0,1]^d.
+
+    Parameters
+    ----------
+    center : array_like
+        Its centre. A Series or a dict names the coordinates.
+    radius : float
+        Its radius, at most the centre's distance from the nearest face of the cube.
+
+    Examples
+    --------
+    >>> Ball([0.5, 0.5], 0.25).maximize_linear([3, 4])
+    array([0.65, 0.7 ])
+    """
 
     _mixing_moves = 1
 

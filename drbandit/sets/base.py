@@ -20,12 +20,41 @@ _BISECTIONS = 40
 class ConvexSet:
     """A closed convex subset of [0,1]^d with more than one point.
 
-    For a set of your own, write `contains`, `project` and `maximize_linear`, and pass a ball that lies inside
-    it: the larger the better. `normals` are the rows a of the equalities a.x = a.center that hold on a
-    lower-dimensional set. A set that declares `is_down_closed` must honour `maximize_linear`'s `cap`.
+    For a set of your own, subclass it and write `contains`, `project` and `maximize_linear`.
+
+    Parameters
+    ----------
+    center : array_like
+        The centre of a ball that lies inside the set, within its affine hull.
+    radius : float
+        That ball's radius. Value queries probe within it, so the larger the better.
+    is_down_closed : bool
+        Whether lowering a coordinate never leaves the set. If so, `maximize_linear` must honour `cap`.
+    normals : array_like, optional
+        For a lower-dimensional set, the row a of each equality a.x = a.center.
+
+    Attributes
+    ----------
+    dim : int
+        The number of coordinates.
+    affine_dim : int
+        The dimension of the affine hull.
+    labels : list or None
+        The names of the coordinates, from the Series or DataFrame that built the set, or from its problem.
+
+    Examples
+    --------
+    >>> class Interval(ConvexSet):
+    ...     def contains(self, x):
+    ...         return abs(x[0] - 0.5) <= 0.25 + 1e-6
+    ...     def project(self, x):
+    ...         return np.clip(x, 0.25, 0.75)
+    ...     def maximize_linear(self, direction):
+    ...         return np.where(direction > 0, 0.75, 0.25)
+    >>> Interval(center=[0.5], radius=0.25).diameter
+    0.5
     """
 
-    # The names of the coordinates, from the Series or DataFrame that built the set, or from its problem.
     labels: list[Any] | None = None
     _labels_are_borrowed = False
     # Moves from the centre after which `sample` is close to uniform.
@@ -56,29 +85,87 @@ class ConvexSet:
         return 30_000 + 10 * self.dim
 
     def contains(self, x: ArrayLike) -> bool:
-        """Whether `x` meets every constraint, to within 1e-6."""
+        """Test a point. Rounding to float32 is forgiven.
+
+        Parameters
+        ----------
+        x : array_like
+            A point with `dim` coordinates.
+
+        Returns
+        -------
+        bool
+            Whether `x` is within 1e-6 of every constraint.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define contains(x)")
 
     def project(self, x: ArrayLike) -> Vector:
-        """The point of the set nearest to `x`."""
+        """Find the nearest feasible point.
+
+        Parameters
+        ----------
+        x : array_like
+            Any finite point with `dim` coordinates.
+
+        Returns
+        -------
+        numpy.ndarray
+            The point of the set nearest to `x`, in Euclidean distance.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define project(x)")
 
     def maximize_linear(self, direction: ArrayLike, cap: ArrayLike | None = None) -> Vector:
-        """A point v of the set that maximizes <direction, v>; in a down-closed set, with v <= cap."""
+        """Maximize a linear function over the set.
+
+        Parameters
+        ----------
+        direction : array_like
+            The function's coefficients.
+        cap : array_like, optional
+            An upper limit on each coordinate. Only a down-closed set takes one.
+
+        Returns
+        -------
+        numpy.ndarray
+            A point v of the set, with v <= cap, that maximizes <direction, v>.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define maximize_linear(direction)")
 
     def sample(self, rng: np.random.Generator | int | None = None) -> Vector:
-        """A random point of the set, close to uniformly distributed."""
+        """Draw a random point.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator or int, optional
+            The source of randomness, or a seed.
+
+        Returns
+        -------
+        numpy.ndarray
+            A uniform point of a cube or a ball. In another set, the end of a short uniform walk.
+        """
         rng, point = np.random.default_rng(rng), self.center.copy()
         self._wander(rng, point, self._mixing_moves)
         return point
 
     def shrink(self, delta: float) -> "ConvexSet":
-        """K_delta = (1 - delta/r) K + (delta/r) c: every point within `delta` of it, in the hull, is in K."""
+        """Scale the set towards its centre, to leave room for probes.
+
+        Parameters
+        ----------
+        delta : float
+            The probes' radius, which must be below `radius`.
+
+        Returns
+        -------
+        ConvexSet
+            K_delta = (1 - delta/r) K + (delta/r) c. Every point of the hull within `delta` of it is in K.
+        """
         return Shrunk(self, delta)
 
     @functools.cached_property
     def holds_origin(self) -> bool:
+        """Whether the point 0 is feasible."""
         origin = np.zeros(self.dim)
         return bool(self.contains(origin)) and bool(np.abs(self.project(origin)).max() <= 1e-9)
 
@@ -100,7 +187,13 @@ class ConvexSet:
         return longest
 
     def region(self) -> Region:
-        """The set for kernels. Each call starts cold, so no run depends on an earlier one."""
+        """Give the set to compiled code.
+
+        Returns
+        -------
+        Region
+            Its oracles and geometry. Each call starts cold, so no run depends on an earlier one.
+        """
         return Region(
             **self._oracles().__getstate__(),
             center=self.center,
@@ -112,11 +205,28 @@ class ConvexSet:
         )
 
     def fresh(self) -> Self:
-        """The same set, without the warm starts that earlier calls left."""
+        """Copy the set without the warm starts that earlier calls left.
+
+        Returns
+        -------
+        ConvexSet
+            An equal set, whose choice among tied answers depends on no earlier call.
+        """
         return copy.copy(self)
 
     def in_order(self, labels: Sequence[Any] | None) -> "ConvexSet":
-        """The same set with its coordinates in the order of `labels`. One without labels borrows them."""
+        """Match the set's coordinates to names. A set without labels borrows them.
+
+        Parameters
+        ----------
+        labels : sequence or None
+            The names, in the order wanted.
+
+        Returns
+        -------
+        ConvexSet
+            The same set, with its coordinates in that order.
+        """
         if self.labels is None or self._labels_are_borrowed:
             names = None if labels is None or are_positions(labels) else list(labels)
             # A user's set reads its points itself.

@@ -84,7 +84,17 @@ class Budgets(CompiledSet):
         super().__init__(center, radius, is_down_closed=is_down_closed, normals=normals)
 
     def constraints(self) -> tuple[Any, Vector, Vector, Vector, Vector]:
-        """A sparse matrix A, then the lower and upper limits of A x, then those of x."""
+        """List the set's linear constraints.
+
+        Returns
+        -------
+        A : scipy.sparse.csr_array
+            The costs, with a row for each limited group.
+        row_lower, row_upper : numpy.ndarray
+            The limits of A x.
+        column_lower, column_upper : numpy.ndarray
+            The limits of x.
+        """
         from scipy import sparse
 
         columns = np.concatenate([np.zeros(0, int), *(group.members for group in self._groups)])
@@ -118,7 +128,18 @@ class Budgets(CompiledSet):
 
 
 class Cube(Budgets):
-    """[0,1]^dim."""
+    """All of [0,1]^dim. With ``actions="sets"``, every set of the items.
+
+    Parameters
+    ----------
+    dim : int
+        The number of coordinates.
+
+    Examples
+    --------
+    >>> Cube(2).project([1.5, 0.25])
+    array([1.  , 0.25])
+    """
 
     _mixing_moves = 1
 
@@ -130,8 +151,21 @@ class Cube(Budgets):
 
 
 class Budget(Budgets):
-    """The points of [0,1]^dim with lower <= costs.x <= upper. Costs default to 1.
+    """The points of [0,1]^dim with lower <= costs.x <= upper.
 
+    Parameters
+    ----------
+    dim : int
+        The number of coordinates.
+    upper : float
+        The most that may be spent. With ``actions="sets"`` and no costs, it is the number of items.
+    lower : float
+        The least that must be spent. If it equals `upper`, the set is a slice of the cube.
+    costs : array_like, optional
+        What each whole coordinate costs, 1 by default and never negative. A Series or a dict names them.
+
+    Examples
+    --------
     >>> Budget(3, upper=1.5).maximize_linear([3, 1, 2])
     array([1. , 0. , 0.5])
     """
@@ -150,14 +184,17 @@ class Budget(Budgets):
 
     @property
     def lower(self) -> float:
+        """The least that must be spent."""
         return self._limits[0]
 
     @property
     def upper(self) -> float:
+        """The most that may be spent."""
         return self._limits[1]
 
     @property
     def costs(self) -> Vector:
+        """A copy of what each whole coordinate costs."""
         return self._costs.copy()
 
     def _reordered(self, order: list[int]) -> "Budget":
@@ -175,9 +212,17 @@ Limits = float | Sequence[float] | Mapping[Any, float]
 class GroupBudget(Budgets):
     """A limit on the sum within each group: the polytope of a partition matroid.
 
-    `groups` labels each coordinate. `upper` and `lower` are one number for all groups, a mapping from label
-    to number, or a list in the order of the sorted labels.
+    Parameters
+    ----------
+    groups : sequence
+        Each coordinate's group. A Series or a dict also names the coordinates.
+    upper : float, mapping or sequence
+        The largest sum: one for all groups, one by group, or a list in the order of the sorted groups.
+    lower : float, mapping or sequence
+        The least sum, given in the same way.
 
+    Examples
+    --------
     >>> GroupBudget(["tv", "tv", "web", "web"], upper={"tv": 1, "web": 0.5}).maximize_linear([1, 2, 4, 3])
     array([0. , 1. , 0.5, 0. ])
     """

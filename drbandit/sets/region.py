@@ -26,7 +26,32 @@ class Oracles(Struct):
 
 
 class Region(Oracles):
-    """The oracles and the geometry of one set, with warm-start state that belongs to one run."""
+    """An action set for compiled code, from `ConvexSet.region`. Its warm starts belong to one run.
+
+    The oracles write into an array `out`, which is never one of their inputs.
+
+    Attributes
+    ----------
+    maximize_linear : callable
+        ``(direction, cap, out)``. An empty `cap` stands for none.
+    project : callable
+        ``(point, out)``.
+    contains : callable
+        ``(point)``, giving a bool.
+    wander : callable
+        ``(rng, point)``: a random move in place that keeps the uniform distribution. It is for kernels.
+    center, radius, lowest, diameter, affine_dim, normals
+        Those of the set.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from drbandit.sets import Budget
+    >>> out = np.zeros(2)
+    >>> Budget(2, upper=1).region().project(np.ones(2), out)
+    >>> out
+    array([0.5, 0.5])
+    """
 
     center: Vector
     radius: float
