@@ -10,7 +10,7 @@ import numpy as np
 from drbandit.compiled import Vector
 from drbandit.objectives import Objective
 from drbandit.optimum import progress
-from drbandit.optimum.find import Optimum, _reconcile, find_optimum
+from drbandit.optimum.find import Optimum, find_optimum, reconcile
 from drbandit.optimum.frank_wolfe_limit import Limit
 from drbandit.optimum.set_search import SetSearch
 from drbandit.optimum.set_tree import bound_by_tree
@@ -49,7 +49,7 @@ def find_best_set(
         bound = min(bound, bound_by_tree(search, effort * _TREE_WORK))
     progress.report(1.0)
     found = _found(search, bound)
-    return found if known is None else _reconcile(found, known)
+    return found if known is None else reconcile(found, known)
 
 
 def search_sets(

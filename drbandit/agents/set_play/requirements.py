@@ -1,11 +1,11 @@
 """How set agents decline a task that is not theirs."""
 
-from drbandit.learning.protocol import Task, Unsupported
+from drbandit.learning.task import SETS, Task, Unsupported
 from drbandit.sets.choices import count_limit
 
 
 def need_sets(task: Task) -> None:
-    if task.actions != "sets":
+    if task.actions != SETS:
         raise Unsupported('it needs a problem with actions="sets"')
     if not task.action_set.is_down_closed:
         raise Unsupported("it needs to play small sets, which a lower limit forbids")

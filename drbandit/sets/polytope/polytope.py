@@ -22,10 +22,27 @@ _MAX_ACTIVE_SET_CONSTRAINTS = 1200
 
 
 class Polytope(CompiledSet):
-    """The points of [0,1]^d with A_ub x <= b_ub, A_eq x = b_eq and `bounds`, as `linprog` takes them.
+    """The points of [0,1]^d that meet linear constraints, given as `scipy.optimize.linprog` takes them.
 
-    The matrices may be `scipy.sparse`. `dim` is needed only when no other argument shows the dimension.
+    An empty set or a single point is a ValueError.
 
+    Parameters
+    ----------
+    A_ub : array_like or sparse matrix, optional
+        The rows of A_ub x <= b_ub. A DataFrame's columns name the coordinates.
+    b_ub : array_like, optional
+        Their limits.
+    A_eq : array_like or sparse matrix, optional
+        The rows of A_eq x = b_eq.
+    b_eq : array_like, optional
+        Their values.
+    bounds : sequence or mapping, optional
+        One (low, high) for all coordinates, or one for each.
+    dim : int, optional
+        The dimension, needed only when no other argument shows it.
+
+    Examples
+    --------
     >>> K = Polytope(A_ub=[[1, 2, 0]], b_ub=[1], A_eq=[[1, 1, 1]], b_eq=[1])
     >>> K.affine_dim, K.maximize_linear([1, 4, 0])
     (2, array([0. , 0.5, 0.5]))
@@ -50,7 +67,17 @@ class Polytope(CompiledSet):
         super().__init__(center, radius, is_down_closed=geometry.is_down_closed(self._tight), normals=normals)
 
     def constraints(self) -> Constraints:
-        """(A, row_lower, row_upper, column_lower, column_upper), with A a `csr_array` of unit rows."""
+        """List the set's linear constraints, without the rows that the bounds imply.
+
+        Returns
+        -------
+        A : scipy.sparse.csr_array
+            The rows, each scaled to length 1.
+        row_lower, row_upper : numpy.ndarray
+            The limits of A x.
+        column_lower, column_upper : numpy.ndarray
+            The limits of x.
+        """
         return copy.deepcopy(self._given)
 
     @property
