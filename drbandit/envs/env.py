@@ -18,7 +18,7 @@ from drbandit.envs.episode import (
     infeasible_query,
     query_too_early,
 )
-from drbandit.envs.observed import RoundQueries, feedback_of_step
+from drbandit.envs.observed import RoundQueries, Witness, feedback_of_step
 from drbandit.envs.rendering import Trail
 from drbandit.envs.spaces import GradientSpace, action_space_of
 from drbandit.learning.actions import read_action
@@ -106,11 +106,6 @@ class BanditEnv(gymnasium.Env):
     """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 10}  # noqa: RUF012
-    # The last step as this env saw it, against which a wrapper's version is checked.
-    _given: Any = None
-    _reward = 0.0
-    _feedback_was_changed = False
-    _play_was_changed = False
 
     def __init__(
         self,
@@ -137,6 +132,7 @@ class BanditEnv(gymnasium.Env):
         self.rounds = self.queries = 0
         self.listeners: list[Listener] = []
         self._table: _Table | None = None
+        self._witness = Witness(NO_VECTOR)
         self._trail: Trail | None = None
 
     @property
@@ -186,7 +182,7 @@ class BanditEnv(gymnasium.Env):
     @property
     def departures(self) -> list[str]:
         """The problem's `departures`, and "wrapped" once a wrapper has been seen to change a round."""
-        wrapped = self._feedback_was_changed or self._play_was_changed
+        wrapped = self._witness.feedback_was_changed or self._witness.play_was_changed
         return [*self.problem.departures, *([WRAPPED] if wrapped else [])]
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
@@ -218,13 +214,12 @@ class BanditEnv(gymnasium.Env):
         gradient = np.zeros(problem.action_set.dim) if gradients else NO_VECTOR
         self._table = _Table(game=episode.game, gradient=gradient)
         self._is_plain = not (problem.delay or problem.prices is not None or problem.actions == SETS)
-        self._observation = gradient if gradients else np.zeros(1, np.float32)
-        self._feedback_was_changed = self._play_was_changed = False
+        self._witness = Witness(gradient if gradients else np.zeros(1, np.float32))
         self.rounds = self.queries = 0
         self._trail = Trail(problem, self.horizon) if self.render_mode else None
         for listener in self.listeners:
             listener.on_reset(seed)
-        return self._observation.copy(), {}
+        return self._witness.observation.copy(), {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """Play one round.
@@ -256,8 +251,9 @@ class BanditEnv(gymnasium.Env):
         if self.rounds >= horizon:
             raise gymnasium.error.ResetNeeded(f"call reset() after {self.rounds} rounds")
         own = game.action
-        own[:] = self._given = read_action("the action", action, self.problem.labels, own.size)
-        value, self._reward, distance = _step(table, self.infeasible == "project")
+        witness = self._witness
+        own[:] = witness.action = read_action("the action", action, self.problem.labels, own.size)
+        value, witness.reward, distance = _step(table, self.infeasible == "project")
         if distance == REFUSED:
             raise infeasible_action(self.problem.action_set, own)
         info = {"expected_reward": value, "distance": distance}
@@ -268,7 +264,7 @@ class BanditEnv(gymnasium.Env):
         self.rounds += 1
         if self._trail is not None:
             self._trail.add(own, value)
-        return self._observation.copy(), self._reward, False, self.rounds == horizon, info
+        return witness.observation.copy(), witness.reward, False, self.rounds == horizon, info
 
     def gradient_at(self, x: ArrayLike) -> Vector:
         """Under full feedback, query the function of the round whose feedback came last.

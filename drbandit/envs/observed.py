@@ -22,6 +22,29 @@ class WrapperBypassed(Unsupported):
     """The agent would be told something that a wrapper was meant to change. A study skips the run."""
 
 
+class Witness:
+    """An env's last step as the env itself saw it, against which what passed through wrappers is checked."""
+
+    def __init__(self, observation: np.ndarray) -> None:
+        self.action: Any = None
+        self.observation = observation
+        self.reward = 0.0
+        # Both stay set for the rest of the episode.
+        self.play_was_changed = False
+        self.feedback_was_changed = False
+
+    def check_play(self, action: Vector, rounds_agree: bool) -> None:
+        if not (rounds_agree and _is_same(action, self.action)):
+            self.play_was_changed = True
+
+    def check_feedback(self, reward: Any, gradient: Any) -> None:
+        same_reward = (type(reward) is float and reward == self.reward) or _is_same(
+            np.array(self.reward), reward
+        )
+        if not same_reward or (gradient is not None and not _is_same(self.observation, gradient)):
+            self.feedback_was_changed = True
+
+
 class RoundQueries:
     """Answers queries about one round's function, until the env plays another round."""
 
@@ -43,7 +66,7 @@ class RoundQueries:
             raise ValueError(
                 f"this is the feedback of round {self._round}, which is over; query during observe"
             )
-        if env._feedback_was_changed and not _overrides(env, method):
+        if env._witness.feedback_was_changed and not _overrides(env, method):
             raise WrapperBypassed(
                 "a wrapper or a subclass changes the feedback, and the agent's queries would go round it; "
                 "use semi-bandit feedback, or the problem's own noise and delay"
@@ -57,7 +80,7 @@ def _overrides(env: "BanditEnv", method: str) -> bool:
     return sum(method in vars(kind) for kind in type(env).__mro__) > 1
 
 
-def is_same(mine: Any, theirs: Any) -> bool:
+def _is_same(mine: Any, theirs: Any) -> bool:
     """Whether a number or an array came through the wrappers as it was."""
     if type(theirs) is np.ndarray and theirs.tobytes() == mine.tobytes():
         return True
@@ -70,15 +93,14 @@ def is_same(mine: Any, theirs: Any) -> bool:
 def feedback_of_step(env: "BanditEnv", observation: Any, reward: Any) -> Feedback:
     game = env._game()
     gradient = None if env.feedback == BANDIT else observation
-    same_reward = (type(reward) is float and reward == env._reward) or is_same(np.array(env._reward), reward)
-    if not same_reward or (gradient is not None and not is_same(env._observation, gradient)):
-        env._feedback_was_changed = True
+    env._witness.check_feedback(reward, gradient)
     if not env._task.delay:
         prices = None if env._task.allowance is None else game.bill.prices
         return _one_round(env, env.rounds, reward, gradient, prices)
 
     queue = game.queue
-    if env._feedback_was_changed and queue.shortest != queue.longest:
+    was_changed = env._witness.feedback_was_changed
+    if was_changed and queue.shortest != queue.longest:
         raise WrapperBypassed(
             "a wrapper changes the feedback, which under a random delay is a sum over several rounds, "
             "so the change cannot be shared out among them; use a fixed delay"
@@ -86,7 +108,7 @@ def feedback_of_step(env: "BanditEnv", observation: Any, reward: Any) -> Feedbac
     told = []
     for round, place in arrivals(queue):
         prices = None if env._task.allowance is None else queue.prices[place]
-        if env._feedback_was_changed:
+        if was_changed:
             told.append(_one_round(env, round, reward, gradient, prices))
         else:
             own = None if gradient is None else queue.gradients[place].copy()

@@ -8,10 +8,14 @@ from typing import Any
 import gymnasium
 
 from drbandit.envs.env import BanditEnv
-from drbandit.metrics import METRICS, Sums, additive_metrics
+from drbandit.metrics import Sums, additive_metrics
 
 _REGRETS = ("regret", "alpha_regret", "offline_regret")
 _ONE_QUERY = Sums(0.0, 0.0, 0.0, 0.0, 0.0, queries=1.0, overspend=0.0)
+# By whether there are prices. A wrapper that held these functions itself could not be pickled.
+_FORMULAS: dict[bool, list[Any]] = {
+    priced: [metric.summed for metric in additive_metrics(priced)] for priced in (False, True)
+}
 
 
 class RecordRegret(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
@@ -103,7 +107,8 @@ class _Scorecard:
     def __init__(self, env: BanditEnv) -> None:
         self.reads_info = env.steps_itself
         self.rounds = 0
-        self.names = [metric.name for metric in additive_metrics(priced=env.problem.prices is not None)]
+        self._priced = env.problem.prices is not None
+        self.names = [metric.name for metric in additive_metrics(self._priced)]
         self.sums = self.shown = self._shown_at_seed = [0.0] * len(self.names)
         self._seed: int | None = None
         self._reference = env.problem.reference(env.horizon)
@@ -125,12 +130,12 @@ class _Scorecard:
 
     def add_round(self, round: int, info: dict[str, Any]) -> None:
         self.rounds += 1
-        targets = self._reference.targets(round)
-        self._add(Sums(info["expected_reward"], *targets, overspend=info.get("overspend", math.nan)))
+        best, promised, offline, moving_best = self._reference.targets(round)
+        overspend = info.get("overspend", math.nan)
+        self._add(Sums(info["expected_reward"], best, promised, offline, moving_best, overspend=overspend))
 
     def _add(self, sums: Sums) -> None:
-        # By name, because the table's formulas would keep the wrapper from being pickled.
-        amounts = [METRICS[name].summed(sums) for name in self.names]  # type: ignore[misc]
+        amounts = [summed(sums) for summed in _FORMULAS[self._priced]]
         together = self.shown is self.sums
         self.sums = list(map(operator.add, self.sums, amounts))
         self.shown = self.sums if together else list(map(operator.add, self.shown, amounts))

@@ -131,7 +131,7 @@ class VectorBanditEnv(VectorEnv):
         self._seeded: list[Any] = [None] * self.num_envs
         self._fleet: Fleet | None = None
 
-    @property
+    @property  # type: ignore[misc]
     def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
         """Each env's generator."""
         return tuple(self._generator(i) for i in range(self.num_envs))

@@ -96,7 +96,7 @@ def play(match: Match, until: int) -> None:
         _play_and_score(match)
 
 
-@kernel
+@kernel(inline=True)
 def _play_and_score(match: Match) -> float:
     value, reward = play_round(match.game, match.gradient)
     match.last_gap = match.reference - value
@@ -115,7 +115,7 @@ def _tell_arrivals(match: Match) -> None:
         round = queue.following[place]
 
 
-@kernel
+@kernel(inline=True)
 def _tell(match: Match, round: int, reward: float, gradient: Vector, prices: Vector) -> None:
     learner = match.learner
     if learner.hears_arrivals:

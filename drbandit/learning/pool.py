@@ -162,7 +162,7 @@ def _answer(s: _Turns, value: float, gradient: Vector) -> None:
     s.copies[s.listener].answer(value, gradient)
 
 
-class CompiledPool(_Copies, CompiledAgent):  # type: ignore[misc]
+class CompiledPool(_Copies, CompiledAgent):  # type: ignore[override, misc]
     def __init__(self, task: Task, copies: Sequence[CompiledAgent]) -> None:
         self._take_traits(copies)
         state = _Turns(copies=[copy.learner for copy in copies])

@@ -13,6 +13,9 @@ from drbandit.learning.feedback import BANDIT, Feedback, FullFeedback, QuerySour
 from drbandit.learning.protocol import Learner
 from drbandit.learning.task import Task
 
+# Much quicker than calling `Feedback`, whose constructor is written in Python.
+_new_tuple = tuple.__new__
+
 
 class _Mailbox(Struct):
     action: Vector
@@ -70,6 +73,7 @@ class PythonLearner:
         self._has_gradient = task.feedback != BANDIT
         self._has_prices = task.allowance is not None and not is_explorer
         self._queries_about = queries_about
+        self._feedback_class = FullFeedback if queries_about else Feedback
         # Whether the agent is busy with feedback, and so has raised in a round that is already counted.
         self.observing = False
         self._box = box = _Mailbox(
@@ -84,12 +88,14 @@ class PythonLearner:
         self.learner = Learner(
             propose=bind(_propose, box), arrive=bind(_arrive, box), learn=bind(_learn, box)
         )
+        # A round is so short that each look-up shows.
         self._action = box.action
+        self._gradient = box.gradient
         self._round = box.round
         self._reward = box.reward
 
     def _act(self) -> None:
-        self._action[:] = read_action(self._name, self._agent.act(), self._labels, self._dim)
+        self._action[...] = read_action(self._name, self._agent.act(), self._labels, self._dim)
         if getattr(self._agent, "commit_forever", False):
             self._box.commits = True
 
@@ -99,14 +105,13 @@ class PythonLearner:
         if not math.isfinite(reward) and self._checks_reward:
             raise bad_reward(reward)
         round = self._round.item()
-        gradient: Any = self._box.gradient.copy() if self._has_gradient else None
-        # Much quicker than the constructor, whose keywords would add a fifth to a plain agent's round.
-        feedback = tuple.__new__(FullFeedback if self._queries_about else Feedback, (reward, gradient))
+        gradient: Any = self._gradient.copy() if self._has_gradient else None
+        feedback: Any = _new_tuple(self._feedback_class, (reward, gradient))
         feedback.round = round
         if self._has_prices:
             feedback.prices = self._box.prices.copy()
         if self._queries_about:
-            feedback.source = self._queries_about(round)  # type: ignore[attr-defined]
+            feedback.source = self._queries_about(round)
         self._agent.observe(feedback)
         self.observing = False
 

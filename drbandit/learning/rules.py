@@ -92,7 +92,7 @@ class Game(Struct):
         )
 
 
-@kernel
+@kernel(inline=True)
 def admit(game: Game, projects: bool) -> float:
     """Make the action feasible, and give how far it moved. If that is REFUSED, it has not moved."""
     if game.oracles.contains(game.action):
@@ -119,7 +119,7 @@ def _project(game: Game) -> float:
     return math.sqrt(distance)
 
 
-@kernel
+@kernel(inline=True)
 def play_round(game: Game, gradient: Vector) -> tuple[float, float]:
     """Play the admitted action. Gives its noise-free value, and the reward that is told now.
 

@@ -61,6 +61,7 @@ class AmongSets(AmongPoints):
         self._allowance = problem.allowance
         # The search for sets keeps one limit on each item. A second is kept by a charge.
         self._has_two_limits = not isinstance(self.comparator_set, Budgets)
+        self._affordable_points = self.comparator_set
         if self._has_two_limits:
             self.comparator_set = self.action_set
 
@@ -69,9 +70,14 @@ class AmongSets(AmongPoints):
 
     def optimum(self, objective: Objective, starts: list[Vector], known: float | None = None) -> Optimum:
         best = find_best_set(self._charged(objective), self.comparator_set, effort=self.effort, known=known)
-        if self._has_two_limits:
-            check_affordable(best.x, self._prices, self._allowance)
-        return best
+        if not self._has_two_limits:
+            return best
+        check_affordable(best.x, self._prices, self._allowance)
+        if best.proven or not objective.multilinear:
+            return best
+        # The charge hides the allowance from the search's own bound.
+        relaxed = find_optimum(objective, self._affordable_points, [best.x], effort=self.effort)
+        return best._replace(upper_bound=max(min(best.upper_bound, relaxed.upper_bound), best.value))
 
     def short_search(
         self, objective: Objective, starts: Sequence[Vector], seed: int, effort: float

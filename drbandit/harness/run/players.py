@@ -9,7 +9,6 @@ from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 from drbandit.compiled import NO_VECTOR, Matrix, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import copy
 from drbandit.envs.env import BanditEnv
-from drbandit.envs.observed import is_same
 from drbandit.learning.actions import read_action, read_batch
 from drbandit.learning.batches import OneAtATime, as_batch
 from drbandit.learning.driver import NO_COMMIT, play
@@ -233,8 +232,7 @@ class _Stepped(Player):
                 tally.commit_round = tally.rounds
                 tally.commit_regret = tally.regret
             observation, reward, _, _, info = self._env.step(self._action.copy())
-            if self.core.rounds != tally.rounds + 1 or not is_same(self._action, self.core._given):
-                self.core._play_was_changed = True
+            self.core._witness.check_play(self._action, rounds_agree=self.core.rounds == tally.rounds + 1)
             self._tell(observation, reward)
             tally.last_gap = self._reference - info["expected_reward"]
             tally.regret += tally.last_gap
