@@ -41,7 +41,7 @@ def run_cost(env: Record, agent: Record, feedback: str, horizon: int) -> int:
     priced = [price for price in agent.get("prices", {}).get(feedback, ()) if price[0] <= horizon]
     _, queries, own_work = priced[-1] if priced else (horizon, 0, 0)
     rounds = horizon if env["stepped"] else learning_rounds(agent, feedback, horizon)
-    work = env.get("value_work", env["work"]) if feedback == BANDIT else env["work"]
+    work = env["value_work"] if feedback == BANDIT else env["work"]
     call = round(work) + _ROUND_OVERHEAD["stepped" if env["stepped"] else agent["style"]]
     return _RUN_OVERHEAD + rounds * round((1 + queries) * call + own_work)
 

@@ -134,9 +134,9 @@ class Runner:
         """Leaves the record of each run in `records`."""
         self._read_stored()
         jobs = self._in_playing_order()
-        if edited := listed(sorted(self._facts.edited_files)):
+        if outdating := listed(sorted(self._facts.edited_files)):
             self.progress.say(
-                f"Stored runs are played again, because they read files that changed: {edited}."
+                f"Stored runs are played again, because they read files that changed: {outdating}."
             )
         stored = len(self.records) - sum(cell.seeds for cell in self._cells if cell.skipped)
         if stored > 0:

@@ -68,11 +68,11 @@ class Workbench:
             return self._failure(error)
         return None
 
-    def build_env_of(self, job: Job) -> None:
+    def build_env_of(self, job: Any) -> None:
         if hasattr(job, "env"):
             self._env(job.env)
 
-    def _load(self, job: Job) -> None:
+    def _load(self, job: Any) -> None:
         self.build_env_of(job)
         if hasattr(job, "agent"):
             self.agents[job.agent].load()

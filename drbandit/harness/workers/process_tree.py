@@ -23,28 +23,37 @@ class _ProcessGroup:
     """On Linux and macOS. In a session of its own, the process does not get the terminal's Ctrl-C either."""
 
     def __init__(self, command: list[str], environment: Mapping[str, str]) -> None:
-        pipe = subprocess.PIPE
-        nothing = subprocess.DEVNULL
         self.process = subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
         )
-        # The process cannot keep watch itself: compiled code may never let go of its interpreter.
-        self._guard = subprocess.Popen(
-            ["/bin/sh", "-c", _GUARD, str(self.process.pid)],
-            stdin=pipe,
-            stdout=nothing,
-            stderr=nothing,
-            start_new_session=True,
-        )
+        self._is_killed = False
+        self._guard = _guard_of(self.process.pid)
 
     def kill(self) -> int:
         """Returns the process's exit code."""
-        if self._guard.returncode is None:
+        if not self._is_killed:
+            self._is_killed = True
             with contextlib.suppress(OSError):
                 os.killpg(self.process.pid, signal.SIGKILL)
-            self._guard.kill()
-            self._guard.communicate()
+            if self._guard:
+                self._guard.kill()
+                self._guard.communicate()
         return self.process.wait()
+
+
+def _guard_of(group: int) -> "subprocess.Popen[bytes] | None":
+    """The process cannot keep watch itself: compiled code may never let go of its interpreter."""
+    try:
+        return subprocess.Popen(
+            ["/bin/sh", "-c", _GUARD, str(group)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+    except FileNotFoundError:
+        # In a container with no shell, the process outlives a killed study by one job.
+        return None
 
 
 class _JobObject:

@@ -32,7 +32,7 @@ PYTHON = {"style": "stepped", "error_exponents": {}, "key": "p", "reads": {}}
 
 def env_facts(work=300, **values):
     values = {"optimum": 1.0, "dim": 10, "actions": "points", "allowance": None} | values
-    return {"work": work, "stepped": False, "key": "env", "reads": {}, "values": values}
+    return {"work": work, "value_work": work, "stepped": False, "key": "env", "reads": {}, "values": values}
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,9 @@ def nodes(tmp_path_factory):
 def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(project, nodes, monkeypatch, tmp_path_factory):
     signals = tmp_path_factory.mktemp("signals")
     body = f"""
-        if os.path.exists("{signals}/slow") and os.getppid() == {nodes.workers[0].pid}:
+        import psutil
+        ancestors = [process.pid for process in psutil.Process().parents()]
+        if os.path.exists("{signals}/slow") and {nodes.workers[0].pid} in ancestors:
             open("{signals}/busy", "w").close()
             time.sleep(1000)
         return self.task.action_set.sample(self.rng) * helper.SCALE * np.random.rand() * SHARE
