@@ -59,6 +59,7 @@ IDLE_UNKNOWN = "it is not known whether not learning would pass too"
 _SLACK = 0.05
 # A shortfall is flat, while the horizon grows by this factor, if alpha-regret's slope is surely above this.
 _FLAT_SLOPES = {10: 0.97, 100: 0.99}
+# The fewest times that feedback must have come back before anyone fails.
 _SHORTEST_FAILURE = 1000
 # An agent has learnt something if it beats not learning by this share of alpha.
 _LEARNT = 1 / 4
@@ -153,7 +154,7 @@ def _sign_of_settling(series: Series, etc: Series | None) -> str:
     """Why an agent that is short of alpha at the longest horizon will stay so; empty if nothing shows it."""
     last = series.horizons[-1]
     tenth = _horizon_before(series, 10)
-    if last < _SHORTEST_FAILURE or tenth is None:
+    if last < _SHORTEST_FAILURE * (1 + series.problem.delay) or tenth is None:
         return ""
     if _earns_the_same(series, tenth, last):
         return f"it earns exactly the same a round at T = {rounds(tenth)} and {rounds(last)}"

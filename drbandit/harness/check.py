@@ -24,7 +24,7 @@ from drbandit.harness.request.messages import (
 )
 from drbandit.harness.request.settings import read_choices
 from drbandit.harness.run.check_guarantee import TRIALS
-from drbandit.harness.run.check_trial import PROBLEMS
+from drbandit.harness.run.check_trial import PROBLEMS, gives
 from drbandit.harness.workers.local_processes import LocalPool, refuse_in_worker
 from drbandit.learning.protocol import ALL_FEEDBACKS
 from drbandit.limits import positive_number
@@ -32,9 +32,18 @@ from drbandit.limits import positive_number
 
 @dataclasses.dataclass(frozen=True)
 class Verdict:
-    """`faults` would fail or falsify a study's runs. `notes` are tasks declined, and advice.
+    """What `check_agent` found. It is true if there is no fault, and prints as a short report.
 
-    `tracebacks` are those of the faults that arose in the agent's own code.
+    Parameters
+    ----------
+    agent : str
+        The agent's label.
+    faults : list of str
+        What would fail or falsify a study's runs.
+    notes : list of str
+        Tasks that the agent declined, what was and was not tested, and advice.
+    tracebacks : list of str
+        Those of the faults that arose in the agent's own code.
     """
 
     agent: str
@@ -44,6 +53,7 @@ class Verdict:
 
     @property
     def ok(self) -> bool:
+        """Whether there is no fault."""
         return not self.faults
 
     def __bool__(self) -> bool:
@@ -57,10 +67,26 @@ class Verdict:
 
 
 def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
-    """Try `agent`, a class or any text that `--agent` takes, in a worker process as a study would.
+    """Try an agent on small problems, in a worker process as a study would.
 
-    A trial that takes longer than `time_limit` seconds is a fault, and ends the check. If there is no other
-    fault, each guarantee that the agent declares is tried on the `Hard` problems.
+    If it has no other fault, each guarantee that it declares is tried on `Hard`, `Rugged` and the traps.
+
+    Parameters
+    ----------
+    agent : class or str
+        A class, or any text that ``--agent`` takes.
+    time_limit : float
+        A trial that takes more seconds than this is a fault, and ends the check.
+
+    Returns
+    -------
+    Verdict
+        Its `ok` says whether the agent passed, and its `faults` and `notes` say why.
+
+    Examples
+    --------
+    >>> check_agent("uniform").ok
+    True
     """
     refuse_in_worker()
     choices = read_choices("agent", agent)
@@ -73,7 +99,12 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
         (traits,) = _try_all(pool, [InspectAgent(0)], "agent loaded", progress).values()
         if traits["status"] == FAILED:
             return Verdict(entry.label, [traits["reason"]], [], _tracebacks([traits]))
-        jobs = [CheckAgent(0, problem, feedback) for feedback in ALL_FEEDBACKS for problem in PROBLEMS]
+        jobs = [
+            CheckAgent(0, problem, feedback)
+            for feedback in ALL_FEEDBACKS
+            for problem in PROBLEMS
+            if gives(problem, feedback)
+        ]
         trials = _try_all(pool, jobs, "trials", progress)
         faults = _grouped(trials, FAILED)
         notes = [f"it declines a task: {text}" for text in _grouped(trials, SKIPPED)]
@@ -137,6 +168,7 @@ def _grouped(trials: dict[CheckAgent, Record], status: str) -> list[str]:
 
 def _where(jobs: list[CheckAgent]) -> str:
     problems, feedbacks = dict.fromkeys(job.problem for job in jobs), {job.feedback for job in jobs}
-    on = "every problem" if len(problems) == len(PROBLEMS) else ", ".join(problems)
+    tried = [name for name in PROBLEMS if any(gives(name, feedback) for feedback in feedbacks)]
+    on = "every problem" if len(problems) == len(tried) else ", ".join(problems)
     kinds = "every" if len(feedbacks) == len(ALL_FEEDBACKS) else " and ".join(sorted(feedbacks))
     return f"{on}; {kinds} feedback"

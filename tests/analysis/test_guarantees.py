@@ -57,6 +57,10 @@ def test_an_agent_that_never_moves_fails(agent, scales):
     assert row.held == "grew faster" and "exactly the same a round" in row.note
 
 
+def test_an_agent_that_has_hardly_heard_back_is_not_failed_for_standing_still():
+    assert guarantee(short_by([0.04, 0.041], 1), {"delay": 100}).held == "too early"
+
+
 @pytest.mark.parametrize("horizons", [(10, 100), (5000, 10_000), (10_000,)])
 def test_horizons_that_are_short_or_close_fail_no_one(horizons):
     assert guarantee(short_by([0.04, 0.041], 1, horizons)).held == "too early"

@@ -5,16 +5,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from drbandit.envs.env import BanditEnv
 from drbandit.harness.plugins.build_objects import AgentMaker
 from drbandit.harness.plugins.global_seeds import seed_globals
 from drbandit.harness.request.messages import FAILED, FINISHED, SKIPPED, Record
-from drbandit.harness.run.play_rounds import Outcome, play_run
+from drbandit.harness.run.play_rounds import play_run
 from drbandit.harness.run.random_streams import streams_of
+from drbandit.harness.run.record import RunRecord
 from drbandit.learning.cases import CASES
-from drbandit.learning.protocol import FULL, Task, Unsupported
+from drbandit.learning.pool import pooled
+from drbandit.learning.protocol import BANDIT, FULL, Task, Unsupported
+from drbandit.learning.task import SETS
 from drbandit.problems.catalogue.quadratics import quadratic
 from drbandit.problems.problem import Problem
 from drbandit.sets import Budget
@@ -27,9 +31,24 @@ def _on_a_slice() -> Problem:
     return quadratic("C", _DIM).replace(action_set=Budget(_DIM, upper=2, lower=2), case=None)
 
 
+def _with_prices() -> Problem:
+    return quadratic("A", _DIM).replace(prices=np.linspace(1, 2, _DIM), allowance=1)
+
+
+def _with_delay() -> Problem:
+    return quadratic("A", _DIM).replace(delay=(0, 3))
+
+
+def _with_sets() -> Problem:
+    return quadratic("A", _DIM).replace(action_set=Budget(_DIM, 2), actions=SETS)
+
+
 PROBLEMS: dict[str, Callable[[], Problem]] = {
     **{f"case {case}": partial(quadratic, case, _DIM) for case in CASES},
     "a lower-dimensional set": _on_a_slice,
+    "a delay": _with_delay,
+    "prices": _with_prices,
+    SETS: _with_sets,
 }
 
 _NOT_REPEATABLE = (
@@ -46,16 +65,22 @@ _GLOBAL_STREAM = (
 )
 
 
+def gives(problem_name: str, feedback: str) -> bool:
+    """Whether a trial's problem has this feedback at all."""
+    return problem_name != SETS or feedback == BANDIT
+
+
 def try_agent(maker: AgentMaker, problem_name: str, feedback: str) -> Record:
     """Errors in the agent's rounds pass through, with their round."""
     problem = PROBLEMS[problem_name]()
 
-    def play(horizon: int = _HORIZON, shared: int = 0, stepped: bool = False) -> Outcome:
+    def play(horizon: int = _HORIZON, shared: int = 0, stepped: bool = False) -> RunRecord:
         env, streams = BanditEnv(problem, feedback, horizon, "raise"), streams_of(0, feedback, horizon)
         env.reset(seed=streams.noise)
         seed_globals(shared, in_kernels=True)
         with maker.active():
-            return play_run(env, _build(maker, env.task, streams.agent), 0.0, stepped=stepped)
+            agent = pooled(partial(_build, maker), env.task, streams.agent, maker.kind)
+            return play_run(env, agent, 0.0, stepped=stepped)
 
     try:
         outcome = play()
