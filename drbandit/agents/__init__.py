@@ -14,6 +14,7 @@ from drbandit.agents.gradient_ascent import GradientAscent
 from drbandit.agents.meta_fw import GeneralizedMetaFrankWolfe, MetaFrankWolfe, MonoFrankWolfe
 from drbandit.agents.one_shot_fw import OneShotFrankWolfe
 from drbandit.agents.primal_dual import PrimalDual
+from drbandit.agents.set_play import BanditIg, Etcg, Mse3, OgOpaque, Rgl, SubEw
 from drbandit.agents.uniform import Uniform
 
 AGENTS: dict[str, type] = {
@@ -32,6 +33,12 @@ AGENTS: dict[str, type] = {
     "gmfw": GeneralizedMetaFrankWolfe,
     "four-ninths": FourNinths,
     "primal-dual": PrimalDual,
+    "etcg": Etcg,
+    "rgl": Rgl,
+    "og-opaque": OgOpaque,
+    "bandit-ig": BanditIg,
+    "mse3": Mse3,
+    "sub-ew": SubEw,
     "bayes": Bayes,
     "auto": Auto,
 }

@@ -24,9 +24,9 @@ from drbandit.offline.explorers import EXPLORERS
 from drbandit.offline.schedule import AT_CAP
 from drbandit.options import options_of
 
-BUILDERS = AGENTS | {
-    f"etc[{name}]": functools.partial(AGENTS["etc"], explorer=name) for name in list(EXPLORERS)[1:]
-}
+# Those that play only sets are held to the same in tests/set_play.
+BUILDERS = {name: kind for name, kind in AGENTS.items() if ".set_play." not in kind.__module__}
+BUILDERS |= {f"etc[{name}]": functools.partial(AGENTS["etc"], explorer=name) for name in list(EXPLORERS)[1:]}
 BUILDERS["boosted[ader]"] = functools.partial(AGENTS["boosted"], learner="ader")
 # The least feedback that each agent takes, where that is not bandit.
 NEEDS = dict.fromkeys(["gradient-ascent", "one-shot-fw", "primal-dual"], "semi-bandit") | dict.fromkeys(
