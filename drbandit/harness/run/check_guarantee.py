@@ -14,9 +14,11 @@ from drbandit.envs.env import BanditEnv
 from drbandit.harness.plugins.build_objects import AgentMaker
 from drbandit.harness.request.messages import FAILED, FINISHED, SKIPPED, Record
 from drbandit.harness.run.play_rounds import play_run, start_run
+from drbandit.learning.assumptions import Guarantee, claim_for
 from drbandit.learning.cases import CASES
-from drbandit.learning.protocol import Guarantee, Task, Unsupported, guarantee_for
+from drbandit.learning.task import Unsupported
 from drbandit.problems.catalogue import CATALOGUE
+from drbandit.problems.catalogue.set_problems import needles
 from drbandit.problems.problem import Problem
 
 # Not learning fails on Hard. The others catch an agent that learns, but promises too large an alpha.
@@ -27,6 +29,8 @@ TRIALS: dict[str, Callable[[], Problem]] = {
         for case in CASES
     },
     **{name: build for name, build in CATALOGUE.items() if name.endswith("Trap")},
+    # For agents that play sets. A random set fails here.
+    **{f"Needles[case={case}]": partial(needles, case=case) for case in "AB"},
 }
 
 # The longest power of ten for each path. A run with queries stops sooner, by the clock.
@@ -90,31 +94,31 @@ def _judge(name: str, shortfalls: dict[int, float], play: Callable[[int, int], _
 def _play(maker: AgentMaker, problem: Problem, feedback: str, power: int, seed: int) -> _Run | None:
     """None if the agent declines this horizon, or has no claim at it."""
     horizon = 10**power
-    env = BanditEnv(problem, feedback, horizon)
     with maker.active():
         try:
+            env = BanditEnv(problem, feedback, horizon)
             agent = start_run(env, maker, seed)
         except Unsupported:
             return None
-        if _claim(agent, env.task) is None:
+        if _claim(agent, env) is None:
             # A claim that is void at a short horizon may hold at a longer one.
-            if _claim(type(agent), env.task):
+            if _claim(type(agent), env):
                 return None
             raise _NoClaim
         optimum = problem.optimum.value
         began = time.process_time()
         outcome = play_run(env, agent, optimum)
     # An agent may drop its claim as it plays.
-    guarantee = _claim(agent, env.task)
+    guarantee = _claim(agent, env)
     if guarantee is None or not guarantee.alpha:
         return None
     earned = 1 - outcome.regrets[-1] / (horizon * optimum)
     return _Run(1 - earned / guarantee.alpha, outcome.path, time.process_time() - began)
 
 
-def _claim(agent: object, task: Task) -> Guarantee | None:
+def _claim(agent: object, env: BanditEnv) -> Guarantee | None:
     """A semi-bandit guarantee covers full feedback too, but is tried once. Linear regret is no claim."""
     if not isinstance(getattr(agent, "guarantees", ()), Iterable):
         return None
-    guarantee = guarantee_for(agent, task)
-    return guarantee if guarantee and guarantee.feedback == task.feedback and guarantee.exponent < 1 else None
+    guarantee = claim_for(agent, env.task, env.problem.departures).guarantee
+    return guarantee if guarantee and guarantee.feedback == env.feedback and guarantee.exponent < 1 else None

@@ -85,7 +85,21 @@ def test_too_large_an_alpha_passes_on_hard_and_fails_on_rugged():
     assert "plainly false" in trial(BoastfulAscent, "Rugged[case=A]")["reason"]
 
 
-@pytest.mark.parametrize("name", TRIALS)
+class FirstTwo(Centre):
+    guarantees = (dr.Guarantee("bandit", "A", 2 / 3, rounded=True),)
+
+    def __init__(self, task, rng):
+        super().__init__(task, rng)
+        self.x = np.arange(task.action_set.dim) < 2
+
+
+def test_a_claim_for_sets_is_tried_on_sets():
+    assert trial("etcg", "Needles[case=A]", "bandit")["tested"]
+    assert "plainly false" in trial(FirstTwo, "Needles[case=A]", "bandit")["reason"]
+    assert trial("etc", "Needles[case=A]", "bandit")["status"] == "skipped"
+
+
+@pytest.mark.parametrize("name", [name for name in TRIALS if "Needles" not in name])
 @pytest.mark.parametrize("feedback", ["bandit", "semi-bandit"])
 def test_the_papers_claim_stands(name, feedback):
     assert trial("etc", name, feedback) == {"status": "finished", "tested": True}
