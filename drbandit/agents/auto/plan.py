@@ -1,16 +1,25 @@
 """Which search `auto` runs for a task."""
 
 import dataclasses
+import functools
 import math
 
 from numpy.random import Generator
 
+from drbandit.agents.auto.inner_ascent import inner_ascent
+from drbandit.agents.auto.vertex_search import Bend, VertexSearch
 from drbandit.agents.bayes import MAX_DIM, Bayes
+from drbandit.agents.linear_thompson import LinearThompson
 from drbandit.compiled import Vector
 from drbandit.learning.protocol import BANDIT, Task
+from drbandit.limits import MAX_HORIZON
 from drbandit.offline.auto.blocks import holding
 from drbandit.offline.auto.multistart import Multistart, Opening, frank_wolfe_opening
 
+Search = Multistart | VertexSearch
+
+# Up to this many coordinates, `bayes` is as good as the linear model even where the optimum is a vertex.
+_FEW_COORDINATES = 30
 # One ascent on values costs what a bias of two thousandths in the model costs over this many rounds.
 _MODEL_ALONE = 30_000
 # Before ascents, it has only to find the best basin.
@@ -19,23 +28,59 @@ _MODEL_OPENING = 5000
 _STARTS = 4
 
 
-def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Multistart:
+def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Search:
     """A search from `start` for `task.horizon` rounds. At a restart, that is the last search's best point."""
-    rounds, center = task.horizon, task.action_set.center
-    if task.feedback == BANDIT and task.action_set.dim <= MAX_DIM:
-        # Ascents correct the model's bias, which pays only if most of the run is still to come.
-        alone = rounds if rounds <= _MODEL_ALONE else _MODEL_OPENING
-        model, starts = Bayes(dataclasses.replace(task, horizon=alone), rng), []
-        if not restart and (start != center).any():
-            model.sampler.start, starts = start, [start]
-        opening = Opening(model.learner, alone, model.sampler.best, _STARTS)
-        # The model has searched widely already: a second start at 10^7 rounds, and one for each power of ten.
-        search = Multistart(task, rng, opening, starts, min(_STARTS, int(math.log10(rounds)) - 5))
-        search.round_work = model.round_work * alone / rounds
+    if task.feedback != BANDIT:
+        return _with_gradients(task, rng, start, restart)
+    first = None if restart or (start == task.action_set.center).all() else start
+    if task.actions == "sets":
+        model = LinearThompson(task, rng)
+        search = Multistart(task, rng, Opening(model.learner, MAX_HORIZON, model.result), [], 0)
+        search.round_work = model.round_work
         return search
+    if task.action_set.dim <= _FEW_COORDINATES:
+        return _with_bayes(task, rng, first)
+    inside = functools.partial(_inside, task, rng)
+    return VertexSearch(task, rng, first, inside, functools.partial(_ascents_after, task, rng, []))
+
+
+def _with_gradients(task: Task, rng: Generator, start: Vector, restart: bool) -> Multistart:
     if restart:
         # The old point is a cheaper fallback than Frank-Wolfe's, and after a small change a better one.
-        return Multistart(task, rng, Opening(holding(start), 1, start.copy), [center], _STARTS - 1)
+        opening = Opening(holding(start), 1, start.copy)
+        return Multistart(task, rng, opening, [task.action_set.center], _STARTS - 1)
     # Frank-Wolfe starts from the lowest point, so each of its rounds is dear.
-    queries = 2 * math.ceil(rounds**0.2) if task.feedback == BANDIT else math.ceil(rounds**0.15)
-    return Multistart(task, rng, frank_wolfe_opening(task, rng, max(queries, 4)), [start], _STARTS)
+    queries = max(math.ceil(task.horizon**0.15), 4)
+    return Multistart(task, rng, frank_wolfe_opening(task, rng, queries), [start], _STARTS)
+
+
+def _with_bayes(task: Task, rng: Generator, first: Vector | None) -> Multistart:
+    # Ascents correct the model's bias, which pays only if most of the run is still to come.
+    alone = task.horizon if task.horizon <= _MODEL_ALONE else _MODEL_OPENING
+    model = Bayes(dataclasses.replace(task, horizon=alone), rng)
+    starts = []
+    if first is not None:
+        model.sampler.start = first
+        starts.append(first)
+    search = _ascents_after(
+        task, rng, starts, Opening(model.learner, alone, model.sampler.best), task.horizon
+    )
+    search.round_work = model.round_work * alone / task.horizon
+    return search
+
+
+def _ascents_after(
+    task: Task, rng: Generator, starts: list[Vector], opening: Opening, rounds: int
+) -> Multistart:
+    # A model has searched widely already: a second start at 10^7 rounds, and one for each power of ten.
+    min_starts = min(_STARTS, int(math.log10(rounds)) - 5)
+    task = dataclasses.replace(task, horizon=rounds)
+    return Multistart(task, rng, opening._replace(starts=_STARTS), starts, min_starts)
+
+
+def _inside(task: Task, rng: Generator, bend: Bend, rounds: int) -> Multistart:
+    """A search for an optimum that lies inside the set."""
+    task = dataclasses.replace(task, horizon=rounds)
+    if task.action_set.dim <= MAX_DIM:
+        return _with_bayes(task, rng, None)
+    return Multistart(task, rng, inner_ascent(task, rng, bend), [], 0)

@@ -5,12 +5,14 @@ When the peak m lies well outside the set, P(m) rests on a face or a vertex, whe
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from drbandit.compiled import Struct, Vector, kernel
+from drbandit.compiled import Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, copy, dot
+from drbandit.learning.protocol import Learner
 from drbandit.sets.region import Region, flatten
 
 # A typical step in diameters: above 1, to reach any vertex. Values are averaged first, so theirs is longer.
@@ -34,6 +36,15 @@ class Scale(Struct):
     curvature_weight: float
     midpoints: int
     noise_variance: float
+    # Of each coordinate of a peak, before any value is seen.
+    prior_variance: float
+    # The factor on the probes' size. Given a horizon, it falls to 0 over that many rounds.
+    spread: float = 1.0
+    horizon: float = math.inf
+
+    def __init__(self, *, region: Region, **fields: Any) -> None:
+        anywhere = region.diameter**2 / region.affine_dim
+        super().__init__(region=region, **{"prior_variance": anywhere} | fields)
 
 
 class LocalAscent(Struct):
@@ -58,14 +69,17 @@ class LocalAscent(Struct):
 
 def new_ascent(scale: Scale, start: Vector) -> LocalAscent:
     move, scratch, plus, minus = np.zeros((4, start.size))
-    variance = np.full(start.size, _prior_variance(scale.region))
+    variance = np.full(start.size, scale.prior_variance)
     vectors = {"move": move, "scratch": scratch, "plus": plus, "minus": minus, "variance": variance}
     return LocalAscent(scale=scale, peak=start.copy(), x=start.copy(), **vectors)
 
 
-@kernel
-def _prior_variance(region: Region) -> float:
-    return region.diameter**2 / region.affine_dim
+def gradient_learner(ascent: LocalAscent) -> Learner:
+    return Learner(propose=bind(propose_iterate, ascent), learn=bind(learn_from_gradient, ascent))
+
+
+def value_learner(ascent: LocalAscent) -> Learner:
+    return Learner(propose=bind(propose_probe, ascent), learn=bind(learn_from_values, ascent))
 
 
 @kernel
@@ -124,8 +138,9 @@ def propose_probe(s: LocalAscent, action: Vector) -> bool:
         combine(action, share, s.plus, 1.0 - share, s.minus)
         return False
     region, rng, move = s.scale.region, s.scale.rng, s.move
+    spread = s.scale.spread * max(1 - 2 * s.steps / s.scale.horizon, 0.0) ** 2
     for i in range(move.size):
-        move[i] = math.sqrt(s.variance[i]) * rng.standard_normal()
+        move[i] = spread * math.sqrt(s.variance[i]) * rng.standard_normal()
     combine(s.scratch, 1.0, s.peak, -1.0, move)
     region.project(s.scratch, s.minus)
     combine(s.scratch, 1.0, s.peak, 1.0, move)
@@ -173,7 +188,7 @@ def learn_from_values(s: LocalAscent, reward: float, gradient: Vector) -> None:
         s.residual += max(1.0 / s.steps, 0.02) * ((innovation / eta) ** 2 - s.residual)
     # R is two rewards' noise. A share of the residual is its floor, or exact rewards would freeze a poor fit.
     precision = 1.0 / (predicted_variance + eta**2 * max(2 * scale.noise_variance, 0.15 * s.residual) + _TINY)
-    growth, most = 1.0 + 1.0 / (s.steps + d), _prior_variance(scale.region)
+    growth, most = 1.0 + 1.0 / (s.steps + d), scale.prior_variance
     for i in range(peak.size):
         covariance = variance[i] * chord[i]
         peak[i] += precision * covariance * innovation

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from drbandit.compiled import NO_VECTOR, Vector, bind
+from drbandit.compiled import NO_VECTOR, Vector
 from drbandit.learning.protocol import BANDIT, Learner, Task
 from drbandit.offline.auto import local_ascent
 from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, holding, line_integral
 from drbandit.offline.frank_wolfe import FrankWolfe
 
 # A candidate's value lies above its bound less than once in a hundred evaluations.
-_STANDARD_ERRORS = 2.5
+STANDARD_ERRORS = 2.5
 # Bounds the work between blocks; an ascent with this many better ones will not play again.
 _MOST_ASCENTS = 12
 # Ascents this close in every coordinate, as a share of the set's width, are taken to share a local maximum.
@@ -38,7 +38,7 @@ class Candidate:
     starts: int = 1
 
     def upper_bound(self) -> float:
-        return self.value + self.progress + _STANDARD_ERRORS * self.standard_error
+        return self.value + self.progress + STANDARD_ERRORS * self.standard_error
 
     def lower_bound(self) -> float:
         return self.value - self.standard_error
@@ -150,10 +150,7 @@ class Multistart(BlockAgent):
 
     def _add_ascent(self, start: Vector) -> Candidate:
         ascent = local_ascent.new_ascent(self.scale, start)
-        propose, learn = local_ascent.propose_iterate, local_ascent.learn_from_gradient
-        if self.bandit:
-            propose, learn = local_ascent.propose_probe, local_ascent.learn_from_values
-        ascend = Learner(propose=bind(propose, ascent), learn=bind(learn, ascent))
+        ascend = local_ascent.value_learner(ascent) if self.bandit else local_ascent.gradient_learner(ascent)
         starts = self.opening.starts if start is self.fallback.x else 1
         self.ascents.append(Candidate(ascent.x, holding(ascent.x), ascend, ascent, starts=starts))
         self.starts += 1
