@@ -30,6 +30,13 @@ class Region(Oracles):
 
     The oracles write into an array `out`, which is never one of their inputs.
 
+    Parameters
+    ----------
+    *arguments
+        None are taken.
+    **fields
+        The attributes below, which `ConvexSet.region` fills in.
+
     Attributes
     ----------
     maximize_linear : callable

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 import drbandit as dr
-from benchmarks.runs import SEED, compiled
+from benchmarks.runs import SEED, new_match, time_match
 from benchmarks.table import Timing, best_of, require_same, speedup, timed
+from drbandit.agents.set_play import Mse3
 
 ROUNDS = 20_000
 NOISE = 0.1
@@ -21,13 +22,17 @@ def mse3() -> Iterator[str]:
         covers = rng.random((n, 40)) < 0.2 * rng.random((n, 1))
         objective = dr.Influence(covers.astype(float), 1.0, values=1 / 40)
         problem = dr.Problem(objective, dr.Budget(n, k), NOISE, actions="sets")
-        ours, theirs = best_of(
-            5, partial(compiled, problem, "mse3", "bandit", ROUNDS, ROUNDS), partial(_plain, covers, k)
-        )
+        ours, theirs = best_of(5, partial(_compiled, problem), partial(_plain, covers, k))
         # The two turn random numbers into items differently, so they agree only as two seeds do.
         require_same("the total reward", ours.answer, theirs.answer, tolerance=0.04)
         work = f"mse3, {k} of {n} items"
         yield speedup(work, ours.seconds / ROUNDS, "a NumPy loop", theirs.seconds / ROUNDS, least=20)
+
+
+def _compiled(problem: dr.Problem) -> Timing:
+    env = dr.BanditEnv(problem, "bandit", ROUNDS)
+    env.reset(seed=SEED)
+    return time_match(new_match(env, Mse3(env.task, np.random.default_rng(SEED))), ROUNDS)
 
 
 def _plain(covers: np.ndarray, k: int) -> Timing:
