@@ -11,6 +11,7 @@ from drbandit.agents.etc import ExploreThenCommit
 from drbandit.agents.fkm import Fkm
 from drbandit.agents.four_ninths import FourNinths
 from drbandit.agents.gradient_ascent import GradientAscent
+from drbandit.agents.linear_thompson import LinearThompson
 from drbandit.agents.meta_fw import GeneralizedMetaFrankWolfe, MetaFrankWolfe, MonoFrankWolfe
 from drbandit.agents.one_shot_fw import OneShotFrankWolfe
 from drbandit.agents.primal_dual import PrimalDual
@@ -39,6 +40,7 @@ AGENTS: dict[str, type] = {
     "bandit-ig": BanditIg,
     "mse3": Mse3,
     "sub-ew": SubEw,
+    "linear-thompson": LinearThompson,
     "bayes": Bayes,
     "auto": Auto,
 }
