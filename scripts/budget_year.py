@@ -7,6 +7,7 @@ a changing budget, spends that miss the suggestion, and three outages that read 
 
 import argparse
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,9 @@ import drbandit as dr
 from drbandit.problems.catalogue import CATALOGUE
 
 NAMES = ["tv", "search", "social", "radio", "print", "email"]
-BUDGET, HIGHEST, REVENUE = 30_000, 20_000, 80_000
+BUDGET = 30_000
+HIGHEST = 20_000
+REVENUE = 80_000
 CHANNELS = dict.fromkeys(NAMES, (0, HIGHEST))
 WEEKDAYS = np.array([0.0, -0.05, -0.1, -0.05, 0.05, 0.2, -0.05])
 # The interval of `best` is checked every tenth day, and counted apart up to this one.
@@ -40,14 +43,18 @@ class Market:
 
 def play_year(instance: int, noise: float, rough: bool, days: int = 365) -> dict[str, float]:
     """Percentages of the most that could be earned, and of the intervals that held the true mean."""
-    market, rng = Market(instance), np.random.default_rng([instance, 1])
+    market = Market(instance)
+    rng = np.random.default_rng([instance, 1])
     budgets = rng.choice([0.8, 1, 1.2] if rough else [1], days) * BUDGET
     most = {budget: market.most(budget) for budget in {*budgets, BUDGET}}
     trend = 0.2 * REVENUE * rough * np.sin(np.arange(days) * (2 * np.pi / 730) + rng.uniform(0, 2 * np.pi))
     outages = rng.choice(days, 3 * rough, replace=False)
-    plan, waiting, earned = dr.Allocator(CHANNELS, BUDGET, days, seed=instance), [], 0.0
+    plan = dr.Allocator(CHANNELS, BUDGET, days, seed=instance)
+    waiting = []
+    earned = 0.0
     covered = {False: [], True: []}
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the advice is outside the range")
         for day, date in enumerate(pd.date_range("2026-01-05", periods=days)):
             if day % 7 == 6:
                 plan.history.to_csv(saved := Path(folder, "history.csv"), index=False)

@@ -1,39 +1,55 @@
-"""What moves the reward whatever is spent: a weekly rhythm and a slow trend."""
+"""What moves the reward whatever is spent: weekdays, a trend, the season and the controls."""
 
 import math
 
 import numpy as np
 
-from drbandit.agents.bayes.regression import Prior
+from drbandit.allocation.posterior import Block
 from drbandit.compiled import Matrix, Vector
 
-# The trend is a line plus a random walk, which is straight between knots this many days apart.
-_KNOT_DAYS, _MOST_KNOTS = 7, 60
-# Prior standard deviations, in those of the noise: of a weekday, of the line over the whole history, and of
-# the walk over a week. The data rescale each.
-_WEEKDAY_SCALE, _LINE_SCALE, _WALK_SCALE = 1.0, 1.0, 0.15
+_WEEK = 7
+_YEAR = 365.25
+_HARMONICS = np.array([1, 2])
+# The trend is a line plus a random walk, which is straight between knots at least a week apart.
+_MOST_KNOTS = 40
+# Prior standard deviations, in those of the reward. The line's is over the whole history, and the walk's
+# over a week. The level and the controls are all but free: what a control cannot explain, a channel would.
+_LEVEL_SCALE = 10.0
+_CONTROL_SCALE = 2.0
+_WEEKDAY_SCALE = 0.3
+_LINE_SCALE = 0.5
+_WALK_SCALE = 0.04
+_SEASON_SCALE = 0.2
 
 
-def with_baseline(features: Matrix, prior: Prior, days: Vector) -> tuple[Matrix, Prior]:
-    """Append the baseline's features. They vanish for an average weekday at the time of the last day."""
-    if not days.size:
-        return features, prior
+def baseline_features(days: Vector, controls: Matrix) -> tuple[Matrix, list[Block]]:
+    """A row a period, and the prior of each column's coefficient.
+
+    The first column is the level. The others vanish for an average weekday at the time of the last row,
+    where `controls` are 0.
+    """
     ages = days.max() - days
     span = max(ages.max(), 1)
-    weekdays = (days[:, None] % 7 == np.unique(days % 7)).astype(float)
-    spacing = max(_KNOT_DAYS, span / _MOST_KNOTS)
-    blocks = [
+    spacing = max(_WEEK, span / _MOST_KNOTS)
+    walk = np.clip(ages[:, None] / spacing - np.arange(span / spacing), 0, 1)
+    # A month's row starts on some weekday, but does not belong to it.
+    weekday = days % _WEEK if (np.diff(days) < _WEEK).any() else np.zeros(days.size)
+    weekdays = np.where(weekday[:, None] == np.unique(weekday), 1.0, 0.0)
+    # Within one year a season cannot be told from the trend.
+    season = season_features(ages) if span > _YEAR else np.zeros((days.size, 0))
+    free = [(np.ones((days.size, 1)), _LEVEL_SCALE), (controls, _CONTROL_SCALE)]
+    learnt = [
         (weekdays - 1 / weekdays.shape[1], _WEEKDAY_SCALE),
         (ages[:, None] / span, _LINE_SCALE),
-        (
-            np.clip(ages[:, None] / spacing - np.arange(span / spacing), 0, 1),
-            _WALK_SCALE * math.sqrt(spacing / 7),
-        ),
+        (walk, _WALK_SCALE * math.sqrt(spacing / _WEEK)),
+        (season, _SEASON_SCALE),
     ]
-    sizes = [block.shape[1] for block, _ in blocks]
-    return np.hstack([features, *(block for block, _ in blocks)]), Prior(
-        means=np.append(prior.means, np.zeros(sum(sizes))),
-        scales=np.append(prior.scales, np.repeat([scale for _, scale in blocks], sizes)),
-        groups=np.append(prior.groups, prior.is_signal.size + np.repeat(np.arange(len(blocks)), sizes)),
-        is_signal=np.append(prior.is_signal, [False] * len(blocks)),
-    )
+    blocks = [Block(columns.shape[1], scale) for columns, scale in free]
+    blocks += [Block(columns.shape[1], scale, is_learnt=True) for columns, scale in learnt]
+    return np.hstack([columns for columns, _ in free + learnt]), blocks
+
+
+def season_features(days: Vector) -> Matrix:
+    """Waves of a year and of half a year, which vanish on day 0."""
+    angles = 2 * np.pi / _YEAR * np.outer(days, _HARMONICS)
+    return np.hstack([np.sin(angles), np.cos(angles) - 1])

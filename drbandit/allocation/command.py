@@ -1,21 +1,27 @@
-"""`drbandit suggest`: one `ask`, from a plan file and a spreadsheet. It changes neither."""
+"""`drbandit suggest`: advice from a plan file and a spreadsheet. It changes neither."""
 
-import math
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from drbandit.allocation.allocator import Allocator, Best, TooFewRewards
-from drbandit.allocation.history import READ_OPTIONS
-from drbandit.allocation.linear_limits import money
+from drbandit.allocation.advice import Advice
+from drbandit.allocation.allocator import Allocator
+from drbandit.allocation.controls import as_numbers
+from drbandit.allocation.dates import as_date, text_cells
+from drbandit.allocation.estimate import Interval
+from drbandit.allocation.exploration import opening_rows
+from drbandit.allocation.history import History
+from drbandit.allocation.plan_file import read_plan
+from drbandit.allocation.results import TooFewRewards
+from drbandit.allocation.wording import about, decimals_for, listed, money
 from drbandit.analysis.formatting import printable
-from drbandit.data import read_toml
-from drbandit.options import check_options, options_of
+from drbandit.compiled import Vector
 
 FilePath = str | os.PathLike
+_MOST_DECIMALS = 6
 
 
 def suggest(
@@ -27,86 +33,128 @@ def suggest(
     figure: FilePath | None = None,
 ) -> str:
     """The text to print. With `figure`, the channels' curves are saved there."""
-    keys = _read_plan(Path(plan), history, budget)
-    allocator, reward = Allocator(**keys), keys.get("reward", "reward")
-    past = allocator.history
-    try:
-        best = allocator.best()
-    except TooFewRewards:
-        if figure is not None:
-            raise
-        best = None
+    allocator = Allocator(**read_plan(Path(plan), history, budget))
+    day = None if date is None else as_date(date)
+    advice = allocator._advice(replacing=day)
+    spend = advice.suggestion(allocator.seed)
     if figure is not None:
         from drbandit.allocation.curve_plot import save_curves
 
-        save_curves(allocator.curves(), reward, figure)
-    outliers, spend = allocator.outliers(), allocator.ask(date=date)
-    dates = allocator.history.select_dtypes("datetime")
-    day = "the next day" if dates.empty else f"{dates.iat[-1, 0]:%A %Y-%m-%d}"
-    lines = [f"Split for {day}:", "", *_table(spend, best), ""]
-    unspent = allocator.budget - sum(spend.values())
-    if keys.get("monotone", True) and unspent > 1e-6 * allocator.budget:
-        lines.append(f"The limits leave {money(round(unspent, 6))} of the budget unspent.")
-    if best is not None:
-        decimals = 1 - math.floor(math.log10(best.high - best.low))
-        mean, low, high = (money(round(value, decimals)) for value in best[1:])
-        lines.append(f"Mean {reward} at the best guess: {mean} (95% interval: {low} to {high}).")
-    still_open = past[reward].isna().sum()
-    lines.append(f"History: {len(past) - still_open} with a result, {still_open} open.")
-    if len(past) >= allocator.horizon:
-        lines.append(f"The history has reached the horizon of {allocator.horizon}; raise it to explore more.")
-    lines += [f"Left out as absurd: {line}." for line in _outlier_lines(outliers, reward)]
+        if not advice.is_informed:
+            raise TooFewRewards
+        save_curves(advice, figure)
+    advised = [spend, advice.best] if advice.is_informed else [spend]
+    for message in [] if advice.is_opening else advice.cautions_about(*advised):
+        warnings.warn(message, stacklevel=2)
+
+    day = day or advice.history.next_date()
+    lines = ["Split for the next day:" if day is None else f"Split for {day:%A %Y-%m-%d}:", ""]
+    lines += [*_table(advice, spend), ""]
+    if advice.is_informed:
+        lines += _estimate_lines(advice, spend)
+    lines += _limit_lines(allocator, advice, spend)
+    lines += _history_lines(advice, allocator.horizon)
     return "\n".join(map(printable, lines))
 
 
-def _read_plan(path: Path, history: FilePath | None, budget: float | None) -> dict[str, Any]:
-    keys = read_toml(path) | ({} if budget is None else {"budget": budget})
-    # The reader's messages say `set decimal=","`, which must work as it stands.
-    reading = {key: keys.pop(key) for key in READ_OPTIONS if key in keys}
-    try:
-        check_options("plan", Allocator, keys)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    channels = keys.get("channels")
-    for key, value in channels.items() if isinstance(channels, Mapping) else ():
-        is_range = isinstance(value, list) and len(value) == 2 and not isinstance(value[0], str)
-        if key in options_of(Allocator) and not is_range:
-            raise ValueError(f"{path}: the key {key!r} belongs at the top of the file, above [channels]")
-    for key, example in (
-        ("channels", "a table [channels] of lines like tv = [0, 5000]"),
-        ("budget", "budget = 10000"),
-    ):
-        if key not in keys:
-            raise ValueError(f"{path}: the key {key!r} is missing; add {example}")
-    given = keys.pop("history", {})
-    source = reading | (dict(given) if isinstance(given, Mapping) else {"path": given})
-    if history is not None:
-        source["path"] = history
-    elif "path" in source:
-        source["path"] = path.parent / str(source["path"])
-    return keys | {"history": source if "path" in source else None}
+def _table(advice: Advice, spend: Vector) -> list[str]:
+    splits = {"spend": spend}
+    if advice.is_informed:
+        splits["best guess"] = advice.best
+    amounts = np.concatenate(list(splits.values()))
+    finest = min(max(advice.plan.decimals + 2, 0), _MOST_DECIMALS)
+    decimals = next((n for n in range(finest) if np.allclose(amounts.round(n), amounts, rtol=1e-12)), finest)
+    if advice.history.spends.any():
+        splits["recent"] = advice.recent
+    columns = [["", *map(printable, advice.history.names), "total"]]
+    for title, split in splits.items():
+        columns.append([title, *(f"{amount + 0.0:,.{decimals}f}" for amount in [*split, split.sum()])])
+    if advice.is_informed:
+        returns = advice.estimate.marginal_returns(advice.recent)
+        places = max(decimals_for(np.median(np.abs(returns.value)), 2), 0)
+        values, lows, highs = ([f"{number:,.{places}f}" for number in numbers] for numbers in returns)
+        columns.append(["marginal return", *values, ""])
+        columns.append(["95% interval", *map(" to ".join, zip(lows, highs, strict=True)), ""])
+    return _aligned(columns)
 
 
-def _table(spend: dict[str, float], best: Best | None) -> list[str]:
-    columns = [["", *map(printable, spend), "total"]]
-    for title, split in {"spend": spend, "best guess": best and best.spend}.items():
-        if split:
-            amounts = [*split.values(), sum(split.values())]
-            decimals = next((n for n in range(7) if all(abs(round(a, n) - a) < 1e-9 for a in amounts)), 4)
-            columns.append([title, *(f"{amount:,.{decimals}f}" for amount in amounts)])
+def _aligned(columns: Sequence[list[str]]) -> list[str]:
+    """The first column is set to the left, and the others to the right."""
     widths = [max(map(len, column)) for column in columns]
-    return [
-        f"  {name:<{widths[0]}}"
-        + "".join(f"{cell:>{width + 3}}" for cell, width in zip(cells, widths[1:], strict=True))
-        for name, *cells in zip(*columns, strict=True)
+    lines = []
+    for name, *cells in zip(*columns, strict=True):
+        padded = [cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True)]
+        lines.append("  " + "   ".join([name.ljust(widths[0]), *padded]).rstrip())
+    return lines
+
+
+def _estimate_lines(advice: Advice, spend: Vector) -> list[str]:
+    estimate = advice.estimate
+    reward = advice.history.reward
+    lift = estimate.lift(advice.recent, advice.best)
+    lift_of_spend = estimate.lift(advice.recent, spend)
+    lines = [f"Expected lift of the best guess over the recent split: {_with_interval(lift)}."]
+    # A move that is only rounding can have an interval that misses 0.
+    is_rounding = np.allclose(advice.best, advice.recent, rtol=0, atol=1e-3 * advice.plan.budget)
+    if lift.low <= 0 or is_rounding:
+        lines.append(
+            "That lift is not clearly positive: the history does not show that the best guess is better."
+        )
+    lines += [
+        f"Expected lift of the spend, which also explores: {_with_interval(lift_of_spend)}.",
+        f"Mean {reward} at the best guess: {_with_interval(estimate.reward(advice.best))}.",
+        f"A marginal return is what one more unit of spend adds to {reward}, at the recent split.",
     ]
+    allowed_for = listed(["the calendar", *advice.history.controls])
+    lines.append(f"These intervals assume that nothing but {allowed_for} moved both spend and {reward}.")
+    return lines
 
 
-def _outlier_lines(outliers: pd.DataFrame, reward: str) -> list[str]:
-    dates = outliers.select_dtypes("datetime")
-    days = (
-        [f"day {row + 1}" for row in outliers.index]
-        if dates.empty
-        else dates.iloc[:, 0].dt.strftime("%Y-%m-%d")
-    )
-    return [f"{reward} {money(value)} on {day}" for value, day in zip(outliers[reward], days, strict=True)]
+def _with_interval(interval: Interval) -> str:
+    decimals = decimals_for(float(interval.high - interval.low) / 2, 2)
+    value, low, high = (money(round(float(number), decimals)) for number in interval)
+    return f"{value} (95% interval: {low} to {high})"
+
+
+def _limit_lines(allocator: Allocator, advice: Advice, spend: Vector) -> list[str]:
+    lines = []
+    names = np.array(advice.history.names)
+    if advice.cap is not None and allocator.max_change is not None:
+        split = advice.best if advice.is_informed else spend
+        cap = f"cap of {100 * allocator.max_change:g}% on change (max_change)"
+        if (held := advice.cap.holds_back(split)).any():
+            lines.append(f"The {cap} binds for {listed(names[held])}.")
+        if (forced := advice.cap.is_overruled(split)).any():
+            lines.append(f"The plan's limits take {listed(names[forced])} beyond the {cap}.")
+    if advice.is_opening:
+        rows = opening_rows(allocator.horizon)
+        lines.append(f"This is a cold start: its first {rows} rows are experiments, with no cap on change.")
+    unspent = advice.plan.budget - advice.plan.total
+    if advice.plan.in_full and unspent > 0:
+        lines.append(f"The limits leave {money(round(unspent, _MOST_DECIMALS))} of the budget unspent.")
+    return lines
+
+
+def _history_lines(advice: Advice, horizon: int) -> list[str]:
+    history = advice.history
+    still_open = np.isnan(history.rewards).sum()
+    lines = [f"History: {len(history) - still_open} with a result, {still_open} open."]
+    if len(history) >= horizon:
+        lines.append(f"The history has reached the horizon of {horizon}; raise it to explore more.")
+    for row in advice.absurd_rows:
+        day = f"day {row + 1}" if history.dates is None else f"{history.dates[row]:%Y-%m-%d}"
+        reading = f"{history.reward} {about(float(history.rewards[row]), 7)}"
+        lines.append(f"Left out as absurd: {reading} on {day}{_notes(history, row)}.")
+    if history.rewards[advice.absurd_rows].any():
+        lines.append(
+            "If such a result was real, as on a holiday, mark its row in a column and add that to controls."
+        )
+    return lines
+
+
+def _notes(history: History, row: int) -> str:
+    """The row's words in unused columns, which may say what happened."""
+    texts = text_cells(history.cells(column)[row] for column in history.unused_columns)
+    cells = zip(history.unused_columns, texts, strict=True)
+    notes = [f"{column}: {text}" for column, text in cells if as_numbers([text]) is None]
+    return f" ({'; '.join(notes)})" if notes else ""

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -24,7 +24,7 @@ _EXCEL_EPOCH = datetime(1899, 12, 30)
 
 def as_date(value: Any) -> pd.Timestamp:
     """One date: an object, or text in the order year, month, day."""
-    if (date := _parsed(_bare(str(value)), _FORMATS[0])) is None:
+    if (date := parsed_date(bare_date(str(value)), _FORMATS[0])) is None:
         raise ValueError(f"date must be a date, or text such as '2026-03-31'; got {value!r}")
     return pd.Timestamp(date)
 
@@ -33,22 +33,23 @@ def find_date_column(frame: pd.DataFrame, candidates: Sequence[Any]) -> Any:
     """The one of `candidates` that is mostly dates, or None. Those named for a date are tried first."""
     named = {column: bool(_DATE_COLUMN.search(str(column).replace("_", " "))) for column in candidates}
     for column in sorted(candidates, key=lambda column: not named[column]):
-        cells = [_bare(cell) for cell in _cells(frame[column]) if cell]
+        cells = [bare_date(cell) for cell in text_cells(frame[column]) if cell]
         sample = cells[:: len(cells) // 10 + 1]
         if named[column]:
             # By shape, so that dates in an unknown spelling are refused and not taken for notes.
             dated = [bool(_DATE_SHAPE.fullmatch(cell)) for cell in sample]
         else:
-            dated = [any(_parsed(cell, spelling) for spelling in _FORMATS) for cell in sample]
+            dated = [any(parsed_date(cell, spelling) for spelling in _FORMATS) for cell in sample]
         if sample and 2 * sum(dated) >= len(sample):
             return column
     return None
 
 
-def read_dates(column: pd.Series, places: Sequence[str], date_format: str | None) -> pd.DatetimeIndex:
-    """`places` names each cell for errors."""
-    cells = _cells(column)
-    bare = [_bare(cell) for cell in cells]
+def read_dates(column: pd.Series, date_format: str | None) -> pd.DatetimeIndex:
+    """The column's index says where each cell is, for errors."""
+    places = column.index
+    cells = text_cells(column)
+    bare = [bare_date(cell) for cell in cells]
     # The first format also reads what `Allocator.history` wrote, whatever the user's own spelling.
     readings = [_leading_dates(bare, spelling) for spelling in (_FORMATS[:1] if date_format else _FORMATS)]
     if date_format:
@@ -70,11 +71,11 @@ def read_dates(column: pd.Series, places: Sequence[str], date_format: str | None
     return pd.DatetimeIndex(first).normalize()
 
 
-def _cells(column: pd.Series) -> list[str]:
+def text_cells(column: Iterable[Any]) -> list[str]:
     return ["" if pd.isna(cell) else str(cell).strip() for cell in column]
 
 
-def _bare(cell: str) -> str:
+def bare_date(cell: str) -> str:
     """The day, month and year alone, with one space between them."""
     if re.fullmatch(r"[345]\d{4}(\.\d*)?", cell):
         return f"{_EXCEL_EPOCH + timedelta(float(cell)):%Y %m %d}"
@@ -82,7 +83,7 @@ def _bare(cell: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", cell)).replace("Sept ", "Sep ")
 
 
-def _parsed(text: str, spelling: str) -> datetime | None:
+def parsed_date(text: str, spelling: str) -> datetime | None:
     try:
         return datetime.strptime(text, spelling).replace(tzinfo=None)
     except ValueError:
@@ -91,4 +92,4 @@ def _parsed(text: str, spelling: str) -> datetime | None:
 
 def _leading_dates(cells: list[str], spelling: str) -> list[Any]:
     """The dates up to the first cell that is not spelt so."""
-    return list(itertools.takewhile(bool, (_parsed(cell, spelling) for cell in cells)))
+    return list(itertools.takewhile(bool, (parsed_date(cell, spelling) for cell in cells)))

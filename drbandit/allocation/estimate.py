@@ -1,104 +1,124 @@
-"""The `bayes` agent's model, fitted to a history and read in money."""
+"""The model fitted to a history, and read in the user's units."""
+
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-from drbandit.agents.bayes.maximizer import new_maximizer
-from drbandit.agents.bayes.response import Shape, choose_pairs, coefficient_prior, features, new_response
-from drbandit.agents.bayes.thompson import best_action, choose_action, exploration, stall_length
-from drbandit.allocation.baseline import with_baseline
-from drbandit.allocation.history import History
+from drbandit.allocation.baseline import baseline_features
 from drbandit.allocation.outliers import fit_without_outliers
-from drbandit.allocation.splits import Splits
+from drbandit.allocation.response import Curves, Response
 from drbandit.compiled import Matrix, Vector
 
-LEVEL = 0.95
-# Channels curve more, and interact less, than the catalogue's other problems. Tuned on instances from 100 up.
-_REVENUE = Shape((6, 20, 3), (8, 8, 5), (8, 12, 9), 1.2)
-# A profit ends by falling, and bends well within the budget. Tuned on square roots less their cost.
-_PROFIT = Shape((-10, 30, 3), (12, 15, 5), (12, 20, 9), 0.5)
-_ASCENT_STEPS = 100
-# Real returns drift and real plans outlive their horizon, so exploration never stops.
-_LEAST_SPREAD = 0.2
-# No channel is modelled as smaller than this share of the mean one.
-_LEAST_SIZE = 0.02
-# Real curves are not exponentials. The interval allows for an error of this share of the predicted change
-# from the past's mean. It was set on logarithmic curves, where 95% intervals otherwise held 76 to 96%.
+_UPPER_QUANTILE = 0.975
+_DRAWS = 2000
+# Real curves have other shapes than the model's. Intervals allow for an error of this share of each
+# channel's predicted change.
 _SHAPE_ERROR = 0.1
-_CURVE_DRAWS = 1000
+# The step of a finite difference, in standard deviations of the posterior.
+_NUDGE = 1e-4
+# A channel's log return is raised by at most this for being unsure.
+_LARGEST_CORRECTION = 0.1
+
+
+class Interval(NamedTuple):
+    """What the fitted curves give, and the ends of its 95% interval."""
+
+    value: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
 
 
 class Estimate:
-    """One fit, from scratch, so that nothing but the history decides it."""
+    """One fit, from scratch, so that nothing but the history decides it. The rows are in order of time.
 
-    def __init__(self, history: History, splits: Splits, monotone: bool) -> None:
-        self.splits, self._monotone, shape = splits, monotone, _REVENUE if monotone else _PROFIT
-        order = np.argsort(history.days, kind="stable")
-        spends, rewards = history.spends[order], history.rewards[order]
-        closed = np.flatnonzero(~np.isnan(rewards))
-        sizes = _channel_sizes(splits, spends[closed])
-        self._past = spends / splits.scales
-        self._response = new_response(shape, splits.even / splits.scales, sizes / splits.scales, sizes)
-        choose_pairs(self._response, self._past[closed])
-        rows, prior = with_baseline(
-            self._features(spends), coefficient_prior(shape, self._response), history.days[order]
-        )
-        self._posterior, absurd = fit_without_outliers(rows[closed], rewards[closed], prior)
-        self.outliers = np.sort(order[closed[absurd]])
-        self._fitted_spends = spends[closed[~absurd]]
-        # Until two rewards differ, nothing is known of their scale.
-        self.has_scale = len(set(rewards[closed[~absurd]])) > 1
-        self._maximizer = None
-        if splits.action_set is not None:
-            # The set itself holds the total fixed where it should be, so the ascent needs no prices.
-            prices = np.zeros(sizes.size)
-            self._maximizer = new_maximizer(self._response, splits.action_set, prices, _ASCENT_STEPS)
-
-    def suggestion(self, horizon: int, rng: Generator) -> Vector:
-        played, dim = self._past.shape
-        if self._maximizer is None or not played:
-            return self.splits.rounded(self.splits.even)
-        spread = max(exploration(played, horizon, dim), _LEAST_SPREAD)
-        patience = stall_length(played, horizon)
-        action = choose_action(self._maximizer, self._posterior, self._past, spread, patience, rng)
-        return self.splits.rounded(action * self.splits.scales)
-
-    def best_spend(self) -> Vector:
-        if self._maximizer is None:
-            return self.splits.rounded(self.splits.even)
-        action = best_action(self._maximizer, self._posterior, self._past)
-        return self.splits.rounded(action * self.splits.scales)
-
-    def reward(self, spend: Vector) -> tuple[float, float, float]:
-        """The mean reward of `spend`, and the ends of its interval."""
-        (mean,), (deviation,) = self._posterior.predict(self._features(spend[None]))
-        past = self._posterior.predict(self._features(self._fitted_spends))[0]
-        deviation = np.hypot(deviation, _SHAPE_ERROR * (mean - past.mean()))
-        margin = stdtrit(past.size - 1, (1 + LEVEL) / 2) * deviation
-        return float(mean), float(mean - margin), float(mean + margin)
-
-    def gains(self, spends: Matrix) -> Matrix:
-        """For each row, the reward beyond the first row's: its median, and the ends of its interval."""
-        steps = np.diff(self._features(spends), axis=0, prepend=self._features(spends[:1]))
-        root, mean = self._posterior.root[: steps.shape[1]], self._posterior.mean[: steps.shape[1]]
-        normals = np.random.default_rng(0).standard_normal((root.shape[1], _CURVE_DRAWS))
-        draws = (steps @ mean)[:, None] + steps @ root @ normals
-        curves = np.cumsum(np.maximum(draws, 0) if self._monotone else draws, axis=0)
-        return np.quantile(curves, [0.5, (1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=1).T
-
-    def _features(self, spends: Matrix) -> Matrix:
-        return features(self._response, spends / self.splits.scales)
-
-
-def _channel_sizes(splits: Splits, spends: Matrix) -> Vector:
-    """The spend on which each channel's curve is expected to bend: its part of the even split.
-
-    The past matters only where it was far above today's limits. Following it closely would make the model
-    expect most of the channels that it already favours.
+    `curves` are the expected ones near the spend `recent`. `doubts` says how unsure each channel's marginal
+    return is there, against what the money could do otherwise, as the standard deviation of a logarithm.
     """
-    sizes = splits.even
-    if len(spends):
-        growth = max(np.median(spends.sum(axis=1)) / (splits.total or splits.budget), 1)
-        sizes = np.maximum(growth * sizes, np.median(spends, axis=0) / 4)
-    return np.maximum(sizes, _LEAST_SIZE * (sizes.mean() or splits.budget))
+
+    def __init__(
+        self, response: Response, rewards: Vector, days: Vector, controls: Matrix, recent: Vector
+    ) -> None:
+        self._response = response
+        baseline, baseline_blocks = baseline_features(days, controls)
+
+        def model(parameters: Vector) -> tuple[Vector, Matrix]:
+            earned, jacobian = response.predict(parameters[: response.size])
+            return earned + baseline @ parameters[response.size :], np.hstack([jacobian, baseline])
+
+        self._fit = fit_without_outliers(model, rewards, [*response.blocks, *baseline_blocks])
+        self.is_absurd = ~np.isnan(rewards) & ~self._fit.used
+        self.has_scale = self._fit.unit > 0
+        # Of the parameters, only the curves' and the baseline's level are read from here on.
+        self._mode = self._fit.posterior.mode[: response.size + 1]
+        self._root = self._fit.posterior.root[: response.size + 1]
+        self.curves, self.doubts = self._expected_curves(recent)
+
+    def reward(self, spend: Vector) -> Interval:
+        """The mean reward of a steady `spend`, at the latest baseline."""
+        usual = self._response.mean_spend
+        level = self._fit.offset + self._fit.unit * self._mode[-1]
+        levels = self._fit.offset + self._fit.unit * self._draws[:, -1]
+        change, changes = self._changes(usual, spend)
+        return self._interval(level + change.sum(), levels + changes.sum(axis=1))
+
+    def lift(self, start: Vector, spend: Vector) -> Interval:
+        """What a steady `spend` earns beyond a steady `start`."""
+        change, changes = self._changes(start, spend)
+        return self._interval(change.sum(), changes.sum(axis=1))
+
+    def gains(self, start: Vector, spends: Matrix) -> Interval:
+        """The same for each channel apart, and for each row of `spends`."""
+        rows = [self._interval(*self._changes(start, spend)) for spend in spends]
+        return Interval(*np.stack(rows, axis=1))
+
+    def marginal_returns(self, spend: Vector) -> Interval:
+        """What one more unit earns in each channel, at a steady `spend`."""
+        slopes = self._drawn_curves.slopes(spend) * self._shape_errors
+        return self._interval(self.curves.slopes(spend), slopes)
+
+    def _expected_curves(self, recent: Vector) -> tuple[Curves, Vector]:
+        likeliest = self._curves(self._mode)
+        nudged = self._curves(self._mode + _NUDGE * self._root.T)
+        # A row for each independent source of doubt: what it does to each channel's log return.
+        errors = np.log(nudged.gross_slopes(recent) / likeliest.gross_slopes(recent)) / _NUDGE
+        shares = recent / recent.sum()
+        # A lognormal's mean lies above its mode. The part that all channels share would inflate the lift.
+        variances = np.sum(errors**2, axis=0)
+        expected = likeliest.tilted(np.minimum((variances - variances @ shares) / 2, _LARGEST_CORRECTION))
+        if self._response.has_costs:
+            rival_errors = np.log(nudged.cost / likeliest.cost) / _NUDGE
+        else:
+            rival_errors = (errors @ shares)[:, None]
+        return expected, np.linalg.norm(errors - rival_errors, axis=0)
+
+    def _changes(self, start: Vector, spend: Vector) -> tuple[Vector, Matrix]:
+        """Each channel's change in earnings: as fitted, and in each draw."""
+        drawn = self._drawn_curves.earnings(spend) - self._drawn_curves.earnings(start)
+        return self.curves.earnings(spend) - self.curves.earnings(start), drawn * self._shape_errors
+
+    def _interval(self, value: np.ndarray, draws: np.ndarray) -> Interval:
+        low, high = np.quantile(draws, [1 - _UPPER_QUANTILE, _UPPER_QUANTILE], axis=0)
+        return Interval(value, np.minimum(low, value), np.maximum(high, value))
+
+    def _curves(self, parameters: np.ndarray) -> Curves:
+        curves = self._response.curves(parameters[..., :-1])
+        unit = self._fit.unit or 1.0
+        return curves._replace(height=unit * curves.height, cost=unit * curves.cost)
+
+    @cached_property
+    def _draws(self) -> Matrix:
+        normals = np.random.default_rng(0).standard_normal((self._root.shape[1], _DRAWS))
+        # The noise is itself estimated, which widens an interval as Student's t does.
+        freedom = max(self._fit.used.sum() - 1, 3)
+        widening = stdtrit(freedom, _UPPER_QUANTILE) / ndtri(_UPPER_QUANTILE)
+        return self._mode + widening * (self._root @ normals).T
+
+    @cached_property
+    def _drawn_curves(self) -> Curves:
+        return self._curves(self._draws)
+
+    @cached_property
+    def _shape_errors(self) -> Matrix:
+        return np.random.default_rng(1).lognormal(0, _SHAPE_ERROR, self._drawn_curves.height.shape)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from drbandit.allocation.wording import money
 from drbandit.compiled import Vector
 from drbandit.limits import real_number
 from drbandit.options import unknown
@@ -23,10 +24,6 @@ class Limit(NamedTuple):
     amount: float
     share: float = 0.0
     exact: bool = False
-
-
-def money(amount: float) -> str:
-    return f"{amount:,.12g}"
 
 
 def channel_range(name: Any, given: Any) -> tuple[float, float]:
@@ -47,15 +44,17 @@ def channel_range(name: Any, given: Any) -> tuple[float, float]:
 
 
 def parse_limit(text: Any, names: Sequence[str]) -> Limit:
-    """
-    >>> parse_limit("tv >= 0.5 * paid search + 100", ["tv", "paid search"])[1:3]
+    """The limit with every channel moved to the left of <= or =.
+
+    >>> limit = parse_limit("tv >= 0.5 * paid search + 100", ["tv", "paid search"])
+    >>> limit.weights, limit.amount
     (array([-1. ,  0.5]), -100.0)
     """
     if not isinstance(text, str):
         raise ValueError(f"a limit must be text, got {text!r}; {_EXAMPLE}")
     if grouped := re.search(r"(?<![\w.])[1-9]\d?\d?\.\d{3}(?!\d)", text):
-        whole, decimal = grouped[0].replace(".", ""), f"{grouped[0]}0"
-        raise ValueError(f"{grouped[0]} in the limit {text!r} is ambiguous; write {whole} or {decimal}")
+        whole = grouped[0].replace(".", "")
+        raise ValueError(f"{grouped[0]} in the limit {text!r} is ambiguous; write {whole} or {grouped[0]}0")
     # After the channels come the budget and the constant.
     places = {"budget": len(names)} | {name: place for place, name in enumerate(names)}
     name = "|".join(map(re.escape, sorted(places, key=len, reverse=True)))
@@ -63,13 +62,19 @@ def parse_limit(text: Any, names: Sequence[str]) -> Limit:
         rf"\s*(?P<sign>[+-]?)\s*(?:(?:(?P<factor>{_NUMBER})\s*\*?\s*)??(?P<name>{name})(?!\w)"
         rf"(?:\s*\*\s*(?P<after>{_NUMBER}))?|(?P<constant>{_NUMBER}))\s*"
     )
-    total, side, relation, position, opens_side = np.zeros(len(names) + 2), 1.0, "", 0, True
+    total = np.zeros(len(names) + 2)
+    relation = ""
+    position = 0
+    opens_side = True
     while position < len(text) or opens_side:
         if not (opens_side or relation) and (found := re.compile("|".join(_SIGNS)).match(text, position)):
-            side, relation, opens_side = -1.0, found[0], True
+            relation = found[0]
+            opens_side = True
         elif (found := term.match(text, position)) and (opens_side or found["sign"]):
             size = float(found["factor"] or found["constant"] or 1) * float(found["after"] or 1)
-            total[places.get(found["name"], -1)] += side * (-size if found["sign"] == "-" else size)
+            signed = -size if found["sign"] == "-" else size
+            # A term on the right changes its sign as it moves to the left.
+            total[places.get(found["name"], -1)] += -signed if relation else signed
             opens_side = False
         else:
             word = re.match(r"[\s+*-]*([^\W\d][\w ]*)", text[position:])

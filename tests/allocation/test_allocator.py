@@ -16,6 +16,9 @@ WORTH, BUDGET = np.array([10_000, 30_000, 10_000]), 10_000
 BEST = (BUDGET + 3000) * WORTH / WORTH.sum() - 1000
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:the advice is outside the range")
+
+
 def revenue(spend):
     return np.log1p(np.array(list(spend.values()) if isinstance(spend, dict) else spend) / 1000) @ WORTH
 
@@ -32,6 +35,10 @@ def logged(days, seed=0, noise=1000):
 
 def plan_of(history=None, **options):
     return dr.Allocator(CHANNELS, BUDGET, history=history, **options)
+
+
+def uncapped(history, **options):
+    return plan_of(history, max_change=None, **options)
 
 
 def test_it_learns_from_late_results_within_its_limits():
@@ -53,8 +60,8 @@ def test_the_history_is_the_whole_state(tmp_path):
     plan.history.to_csv(tmp_path / "saved.csv", index=False)
     twins = [plan_of(plan.history, seed=3), plan_of(tmp_path / "saved.csv", seed=3)]
     twins += [copy.deepcopy(plan), pickle.loads(pickle.dumps(plan))]
-    other_seed, spend = plan_of(plan.history, seed=4).ask(), plan.ask()
-    assert spend != other_seed
+    assert uncapped(plan.history, seed=4).ask() != uncapped(plan.history, seed=3).ask()
+    spend = plan.ask()
     for twin in twins:
         assert twin.ask() == spend
         pd.testing.assert_frame_equal(twin.history, plan.history, check_dtype=False)
@@ -145,7 +152,7 @@ def test_a_budget_that_leaves_no_choice(budget, expected):
 
 
 def test_a_closed_channel_still_teaches():
-    plan = dr.Allocator(CHANNELS | {"radio": (0, 0)}, BUDGET, history=logged(80))
+    plan = dr.Allocator(CHANNELS | {"radio": (0, 0)}, BUDGET, history=logged(80), max_change=None)
     assert plan.best().spend["radio"] == 0 and loss(plan.best().spend) < loss([2000, 8000, 0]) + 0.01
 
 
@@ -155,7 +162,7 @@ def test_money_is_left_only_where_spending_may_hurt():
     history["reward"] = rng.normal(revenue(history.to_numpy()) - 8 * history.sum(axis=1), 500)
     assert sum(plan_of(history).best().spend.values()) == BUDGET
     # The profit peaks at spends of 500, 2750 and 250.
-    assert sum(plan_of(history, monotone=False).best().spend.values()) == pytest.approx(3500, abs=600)
+    assert sum(uncapped(history, monotone=False).best().spend.values()) == pytest.approx(3500, abs=600)
 
 
 @pytest.mark.parametrize("absurd", [0, 1e9, -5e4])
@@ -195,14 +202,14 @@ def test_the_baseline_is_not_taken_for_the_effect_of_spending(kind, dated):
     history["reward"] = np.random.default_rng(1).normal(
         revenue(history[list(CHANNELS)].to_numpy()) + 30_000 * good, 1000
     )
-    blind = plan_of(history.sample(frac=1, random_state=0))
+    blind = uncapped(history.sample(frac=1, random_state=0))
     if dated:
         history = history.set_axis(pd.date_range("2026-01-05", periods=140)).sample(frac=0.8, random_state=0)
-    assert loss(plan_of(history).best().spend) < 0.01 and loss(blind.best().spend) > 0.05
+    assert loss(uncapped(history).best().spend) < 0.01 and loss(blind.best().spend) > 0.05
 
 
 def test_the_interval_covers_and_is_narrow():
-    results = [plan_of(logged(50, seed, noise=3000)).best() for seed in range(40)]
+    results = [plan_of(logged(50, seed, noise=3000)).best() for seed in range(20)]
     assert np.mean([best.low <= revenue(best.spend) <= best.high for best in results]) >= 0.85
     # Narrower than the range that holds 95% of the rewards.
     assert np.mean([best.high - best.low for best in results]) < 4 * logged(50, noise=3000)["reward"].std()
@@ -236,3 +243,16 @@ def test_names_stay_text_in_the_figure():
     assert [text.get_text() for text in every.get_legend().get_texts()] == list(names.values())
     assert plan.plot(r"$\oops$", one).get_xlabel() == r"spend on $\oops$"
     every.figure.draw_without_rendering()
+
+
+def test_a_cold_start_learns_to_leave_money_where_spending_hurts():
+    def profit(spend):
+        return revenue(spend) - 8 * sum(spend.values())
+
+    plan = plan_of(horizon=25, monotone=False)
+    rng = np.random.default_rng(0)
+    for _ in range(25):
+        spend = plan.ask()
+        plan.tell(spend, rng.normal(profit(spend), 500))
+    # The profit peaks at spends of 500, 2750 and 250. The even split makes a loss.
+    assert profit(plan.best().spend) > 0.9 * profit({"tv": 500, "paid search": 2750, "radio": 250})

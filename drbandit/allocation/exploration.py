@@ -1,0 +1,64 @@
+"""How suggestions depart from the best guess, so that their results teach something.
+
+Half the channels, drawn at random, are taken to earn somewhat more than the fit says, and the others less.
+That costs less than Thompson sampling here, whose moves are often too small to teach or too large to afford.
+"""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from drbandit.allocation.history import RECENT_ROWS
+from drbandit.allocation.splits import Splits
+from drbandit.compiled import Matrix, Vector
+
+# A cold start opens with this share of the horizon, in which it explores widely and has no cap.
+_OPENING_SHARE = 0.2
+# A channel's log return is tilted by this many of its standard deviations: in the opening, then at most and
+# at least. Real returns drift and real plans outlive their horizon, so exploration never stops.
+_OPENING_SPREAD = 1.5
+_LATER_SPREAD = 0.6
+_LEAST_SPREAD = 0.25
+_LARGEST_TILT = 0.45
+# Tilts vary in size by this share, which shows how the curves bend.
+_JITTER = 0.2
+# A cold start's second split gives channels this much more and less than the even one, in turn.
+_PROBE = 0.5
+# What was spent counts as a suggestion followed if each channel's share is this near.
+_FOLLOWED = 0.15
+
+
+def first_splits(plan: Splits) -> list[Vector]:
+    """The two suggestions with which every cold start begins."""
+    probe = plan.even * (1 + _PROBE * _alternating(plan.even.size))
+    return [plan.even, plan.nearest(probe * plan.even.sum() / (probe.sum() or 1))]
+
+
+def began_cold(spends: Matrix, first: list[Vector]) -> bool:
+    """Whether a history, oldest first, begins with those splits.
+
+    The history is the only state, so this is how a restart knows that the spending was never a habit.
+    """
+    for spend, suggested in zip(spends, first, strict=False):
+        scaled = suggested * spend.sum() / (suggested.sum() or 1)
+        if not spend.any() or not np.allclose(spend, scaled, rtol=_FOLLOWED, atol=1e-3 * spend.sum()):
+            return False
+    return True
+
+
+def opening_rows(horizon: int) -> int:
+    return max(round(_OPENING_SHARE * horizon), RECENT_ROWS)
+
+
+def tilts(doubts: Vector, played: int, horizon: int, is_opening: bool, rng: Generator) -> Vector:
+    """What to add to each channel's log return. What is learnt late has few rows left to pay for it."""
+    left = max(1 - played / horizon, 0)
+    spread = _OPENING_SPREAD if is_opening else max(_LATER_SPREAD * math.sqrt(left), _LEAST_SPREAD)
+    signs = rng.choice([-1, 1]) * rng.permutation(_alternating(doubts.size))
+    sizes = np.minimum(spread * doubts, _LARGEST_TILT)
+    return signs * sizes * rng.uniform(1 - _JITTER, 1 + _JITTER, doubts.size)
+
+
+def _alternating(size: int) -> Vector:
+    return np.resize([1.0, -1.0], size)
