@@ -12,9 +12,8 @@ from drbandit.compiled import Matrix, Vector
 from drbandit.labels import aligned, are_positions, order_of
 from drbandit.limits import as_point, real_number
 from drbandit.sets.callbacks import python_oracles
+from drbandit.sets.from_oracles import hit_and_run, longest_chord, lowest_point
 from drbandit.sets.region import Oracles, Region
-
-_BISECTIONS = 40
 
 
 class ConvexSet:
@@ -144,8 +143,8 @@ class ConvexSet:
         numpy.ndarray
             A uniform point of a cube or a ball. In another set, the end of a short uniform walk.
         """
-        rng, point = np.random.default_rng(rng), self.center.copy()
-        self._wander(rng, point, self._mixing_moves)
+        point = self.center.copy()
+        self._wander(np.random.default_rng(rng), point, self._mixing_moves)
         return point
 
     def shrink(self, delta: float) -> "ConvexSet":
@@ -161,6 +160,9 @@ class ConvexSet:
         ConvexSet
             K_delta = (1 - delta/r) K + (delta/r) c. Every point of the hull within `delta` of it is in K.
         """
+        # It extends this class, so it cannot be imported first.
+        from drbandit.sets.shrunk import Shrunk
+
         return Shrunk(self, delta)
 
     @functools.cached_property
@@ -179,12 +181,7 @@ class ConvexSet:
     @functools.cached_property
     def diameter(self) -> float:
         """The longest chord found by bouncing between opposite faces: a lower bound, usually tight."""
-        own, longest = self.fresh(), 2 * self.radius
-        for chord in np.random.default_rng(0).standard_normal((4, self.dim)):
-            for _ in range(4):
-                chord = np.subtract(own.maximize_linear(chord), own.maximize_linear(-chord))
-            longest = max(longest, float(np.linalg.norm(chord)))
-        return longest
+        return max(2 * self.radius, longest_chord(self.fresh().maximize_linear, self.dim))
 
     def region(self) -> Region:
         """Give the set to compiled code.
@@ -233,7 +230,8 @@ class ConvexSet:
             if names == self.labels or self._definition() is None:
                 return self
             named = self.fresh()
-            named.labels, named._labels_are_borrowed = names, True
+            named.labels = names
+            named._labels_are_borrowed = True
             return named
         if labels is None:
             return self
@@ -254,34 +252,11 @@ class ConvexSet:
         return python_oracles(self)
 
     def _wander(self, rng: np.random.Generator, point: Vector, moves: int) -> None:
-        """Hit-and-run by shrinking a bracket, which needs only `contains`."""
         for _ in range(moves):
-            direction = rng.standard_normal(self.dim)
-            direction -= self.normals.T @ (self.normals @ direction)
-            direction *= np.sqrt(self.dim) / np.linalg.norm(direction)
-            bracket = [-1.0, 1.0]
-            for _ in range(_BISECTIONS):
-                step = rng.uniform(bracket[0], bracket[1])
-                if self.contains(point + step * direction):
-                    point += step * direction
-                    break
-                bracket[step > 0] = step
+            hit_and_run(self.contains, self.normals, rng, point)
 
     def _find_lowest(self) -> Vector:
-        """Bisect on the height h, looking for a point under it by alternating projections."""
-        best = np.array(self.project(np.zeros(self.dim)), dtype=float)
-        low, high = 0.0, float(best.max())
-        for _ in range(_BISECTIONS // 2):
-            height, point = (low + high) / 2, best
-            for _ in range(200):
-                point = np.array(self.project(np.minimum(point, height)), dtype=float)
-                if point.max() <= height + 1e-9:
-                    break
-            else:
-                low = height
-            if point.max() < high:
-                best, high = point, float(point.max())
-        return best
+        return lowest_point(self.project, self.dim)
 
     def _definition(self) -> tuple[Any, ...] | None:
         """The values that say which set this is, or None if only the object itself does."""
@@ -290,7 +265,8 @@ class ConvexSet:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ConvexSet) or type(other) is not type(self):
             return NotImplemented
-        mine, theirs = self._definition(), other._definition()
+        mine = self._definition()
+        theirs = other._definition()
         if mine is None or theirs is None:
             # Copies of a user's set must be equal, for vector envs: compare what they answer.
             probes = np.random.default_rng(0).standard_normal((8, self.dim))
@@ -304,62 +280,6 @@ class ConvexSet:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(dim={self.dim})"
-
-
-class Shrunk(ConvexSet):
-    """K_delta: a set scaled towards its centre, to leave room for probes of radius delta."""
-
-    def __init__(self, whole: ConvexSet, delta: float) -> None:
-        delta = real_number("delta", delta, low=0)
-        if delta >= whole.radius:
-            raise ValueError(f"delta must be below the set's radius, {whole.radius:g}; got {delta:g}")
-        super().__init__(
-            whole.center,
-            whole.radius - delta,
-            is_down_closed=whole.is_down_closed and delta == 0,
-            normals=whole.normals,
-        )
-        self._whole, self._delta = whole, delta
-        self.labels, self._labels_are_borrowed = whole.labels, whole._labels_are_borrowed
-        self._factor = 1 - delta / whole.radius
-        self._shift = (1 - self._factor) * whole.center
-
-    def contains(self, x: ArrayLike) -> bool:
-        return self._whole.contains(self._outward(self._point("x", x, finite=False)))
-
-    def project(self, x: ArrayLike) -> Vector:
-        return self._inward(self._whole.project(self._outward(self._point("x", x))))
-
-    def maximize_linear(self, direction: ArrayLike, cap: ArrayLike | None = None) -> Vector:
-        caps = [] if cap is None else [self._outward(self._point("cap", cap))]
-        return self._inward(self._whole.maximize_linear(self._point("direction", direction), *caps))
-
-    def sample(self, rng: np.random.Generator | int | None = None) -> Vector:
-        return self._inward(self._whole.sample(rng))
-
-    def fresh(self) -> "Shrunk":
-        twin = copy.copy(self)
-        twin._whole = self._whole.fresh()
-        return twin
-
-    def _reordered(self, order: list[int]) -> "Shrunk":
-        return Shrunk(self._whole._reordered(order), self._delta)
-
-    def _find_lowest(self) -> Vector:
-        # The image of the whole set's lowest point is lowest only if the centre is level.
-        return self._inward(self._whole.lowest) if np.ptp(self.center) == 0 else super()._find_lowest()
-
-    def _inward(self, x: Vector) -> Vector:
-        return self._factor * np.asarray(x) + self._shift
-
-    def _outward(self, x: Vector) -> Vector:
-        return (x - self._shift) / self._factor
-
-    def _definition(self) -> tuple[Any, ...]:
-        return self._whole, self._delta
-
-    def __repr__(self) -> str:
-        return f"{self._whole!r}.shrink({self._delta:g})"
 
 
 def _orthonormal_rows(rows: ArrayLike | None, dim: int) -> Matrix:
