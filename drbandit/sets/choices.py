@@ -183,13 +183,6 @@ def fill_at_random(c: Choices, rng: Generator, chance: float, x: Vector) -> None
                 add(c, x, item)
 
 
-@kernel
-def draw_set(c: Choices, rng: Generator, chance: float, out: Vector) -> None:
-    """A random feasible set. With `chance` 1 no further item fits, and with 1/2 the cube's are uniform."""
-    fill(out, 0.0)
-    fill_at_random(c, rng, chance, out)
-
-
 class _Drawer(Struct):
     choices: Choices
     rng: Generator
@@ -198,9 +191,13 @@ class _Drawer(Struct):
 
 @kernel
 def _draw(s: _Drawer, out: Vector) -> None:
-    draw_set(s.choices, s.rng, s.chance, out)
+    fill(out, 0.0)
+    fill_at_random(s.choices, s.rng, s.chance, out)
 
 
 def set_drawer(action_set: ConvexSet, rng: Generator, chance: float = 0.5) -> Callable[[Vector], None]:
-    """`draw_set` as a bound kernel, which Python can call too."""
+    """A bound kernel that writes a random feasible set.
+
+    With `chance` 1 no further item fits it, and with 1/2 the cube's sets are equally likely.
+    """
     return bind(_draw, _Drawer(choices=choices_of(action_set), rng=rng, chance=chance))

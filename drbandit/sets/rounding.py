@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from drbandit.compiled import Struct, Vector, bind, kernel
 from drbandit.labels import is_pandas
 from drbandit.sets.base import ConvexSet
-from drbandit.sets.choices import Choices, choices_of, is_whole
+from drbandit.sets.choices import Choices, choices_of
 
 
 def round_to_set(x: ArrayLike, action_set: ConvexSet, rng: Generator | int | None = None) -> Any:
@@ -50,8 +50,8 @@ def round_to_set(x: ArrayLike, action_set: ConvexSet, rng: Generator | int | Non
 
 
 def rounder(action_set: ConvexSet, rng: Generator) -> Callable[[Vector], None]:
-    """A bound kernel that rounds a point of the action set in place. A 0/1 point is left as it is."""
-    return bind(_round_fractions, _Rounder(choices=choices_of(action_set), rng=rng))
+    """A bound kernel that turns a point of the action set into a feasible set, in place."""
+    return bind(_round, _Rounder(choices=choices_of(action_set), rng=rng))
 
 
 class _Rounder(Struct):
@@ -61,18 +61,8 @@ class _Rounder(Struct):
 
 @kernel
 def _round(s: _Rounder, x: Vector) -> None:
-    round_point(s.choices, s.rng, x)
-
-
-@kernel
-def _round_fractions(s: _Rounder, x: Vector) -> None:
-    if not is_whole(x):
-        round_point(s.choices, s.rng, x)
-
-
-@kernel
-def round_point(c: Choices, rng: Generator, x: Vector) -> None:
-    """Turn a point of the action set into a feasible set, in place."""
+    c = s.choices
+    rng = s.rng
     for item in range(x.size):
         x[item] = min(max(x[item], 0.0), 1.0)
     for group in range(c.upper.size - 1):

@@ -5,7 +5,6 @@ import pytest
 
 import drbandit as dr
 from drbandit.sets import choices
-from drbandit.sets.rounding import rounder
 
 LIMITS = [
     dr.Cube(5),
@@ -49,13 +48,3 @@ def test_only_a_plain_count_is_a_count_limit():
     assert choices.count_limit(dr.Budget(5, 0.35, costs=[0.1] * 5)) == 3
     assert choices.count_limit(dr.Budget(3, 2, costs=[1, 1, 0])) == 3
     assert choices.count_limit(dr.Budget(3, 1, costs=[1, 1, 0])) is None
-
-
-def test_the_rounder_draws_nothing_for_a_set():
-    rng = np.random.default_rng(0)
-    round_in_place, x = rounder(dr.Budget(3, 2), rng), np.array([1.0, 0, 1])
-    round_in_place(x)
-    assert x.tolist() == [1, 0, 1] and rng.random() == np.random.default_rng(0).random()
-    x = np.array([1, 0.5, 0.5])
-    round_in_place(x)
-    assert sorted(x) == [0, 1, 1]
