@@ -25,7 +25,8 @@ class _Group(NamedTuple):
 
 def _group(members: Indices, costs: Vector, lower: float, upper: float, where: str = "") -> _Group:
     """The constraint with its limits brought within what can be spent."""
-    total, lower = float(costs[members].sum()), real_number(f"lower{where}", lower)
+    total = float(costs[members].sum())
+    lower = real_number(f"lower{where}", lower)
     unlimited = isinstance(upper, float) and upper == math.inf
     upper = max(total, lower) if unlimited else real_number(f"upper{where}", upper)
     if lower > upper or upper < 0 or lower > total * (1 + 1e-12):
@@ -40,10 +41,12 @@ def _group(members: Indices, costs: Vector, lower: float, upper: float, where: s
 
 def _inscribed_ball(costs: Vector, lower: float, upper: float) -> tuple[Vector, float]:
     """The Chebyshev ball of one group that is more than a point."""
-    total, length = costs.sum(), np.linalg.norm(costs)
+    total = costs.sum()
+    length = np.linalg.norm(costs)
     if lower < upper:
         radius = min(0.5, min(upper, total - lower) / (total + length), (upper - lower) / (2 * length))
-        low, high = (lower + radius * length) / total, (upper - radius * length) / total
+        low = (lower + radius * length) / total
+        high = (upper - radius * length) / total
         return np.full(costs.size, min(max(0.5, low), high)), radius
     # Within the slice, a ball of radius r reaches r * reach[i] along coordinate i.
     reach = np.sqrt(np.maximum(1 - (costs / length) ** 2, 0))
@@ -62,9 +65,11 @@ class Budgets(CompiledSet):
     """Limits on the spend within groups that share no coordinate."""
 
     def __init__(self, costs: Vector, groups: list[_Group]) -> None:
-        self._costs, self._groups = costs, [group for group in groups if group.members.size]
+        self._costs = costs
+        self._groups = [group for group in groups if group.members.size]
         center = np.full(costs.size, 0.5)
-        radius, equalities = 0.5, []
+        radius = 0.5
+        equalities = []
         for members, lower, upper in self._groups:
             total = costs[members].sum()
             if lower == upper and (upper in (0, total) or members.size == 1):
@@ -75,7 +80,8 @@ class Budgets(CompiledSet):
             radius = min(radius, reach)
             equalities += [members] * (lower == upper)
         if len(equalities) == costs.size:
-            radius, equalities = 0.0, []
+            radius = 0.0
+            equalities = []
         check_dense("the affine hull", len(equalities), costs.size)
         normals = np.zeros((len(equalities), costs.size))
         for row, members in zip(normals, equalities, strict=True):

@@ -21,26 +21,34 @@ class Knapsack(Struct):
 
 @kernel
 def _sink(ratios: Vector, heap: Indices, size: int, parent: int) -> None:
-    ratio, item = ratios[parent], heap[parent]
+    ratio = ratios[parent]
+    item = heap[parent]
     child = 2 * parent + 1
     while child < size:
         if child + 1 < size and ratios[child + 1] > ratios[child]:
             child += 1
         if ratios[child] <= ratio:
             break
-        ratios[parent], heap[parent] = ratios[child], heap[child]
-        parent, child = child, 2 * child + 1
-    ratios[parent], heap[parent] = ratio, item
+        ratios[parent] = ratios[child]
+        heap[parent] = heap[child]
+        parent = child
+        child = 2 * child + 1
+    ratios[parent] = ratio
+    heap[parent] = item
 
 
 @kernel
 def maximize_linear(s: Knapsack, direction: Vector, cap: Vector, out: Vector) -> None:
     """Buy in order of gain per cost; a heap orders only as many as are bought."""
-    costs, ratios, heap, size = s.costs, s.ratios, s.heap, 0
+    costs = s.costs
+    ratios = s.ratios
+    heap = s.heap
+    size = 0
     for i in range(out.size):
         out[i] = 0.0
         if costs[i] > 0:
-            ratios[size], heap[size] = direction[i] / costs[i], i
+            ratios[size] = direction[i] / costs[i]
+            heap[size] = i
             size += 1
         elif direction[i] > 0:
             out[i] = min(cap[i], 1.0) if cap.size else 1.0
@@ -57,7 +65,8 @@ def maximize_linear(s: Knapsack, direction: Vector, cap: Vector, out: Vector) ->
         out[i] = room
         spent += room * costs[i]
         size -= 1
-        ratios[0], heap[0] = ratios[size], heap[size]
+        ratios[0] = ratios[size]
+        heap[0] = heap[size]
         _sink(ratios, heap, size, 0)
 
 
@@ -76,7 +85,9 @@ def _spend_at(costs: Vector, y: Vector, price: float, out: Vector) -> tuple[floa
 @kernel
 def project(s: Knapsack, y: Vector, out: Vector) -> None:
     """Find the constraint's multiplier by Newton's method, inside a bracket that bisection falls back on."""
-    price, low, high = 0.0, -math.inf, math.inf
+    price = 0.0
+    low = -math.inf
+    high = math.inf
     spent, slope = _spend_at(s.costs, y, price, out)
     target = min(max(spent, s.lower), s.upper)
     while abs(spent - target) > 1e-13 * (s.length + target):
@@ -85,7 +96,8 @@ def project(s: Knapsack, y: Vector, out: Vector) -> None:
         if not low < price < high:
             if math.isinf(high - low):
                 least, most = _price_range(s.costs, y)
-                low, high = max(low, least), min(high, most)
+                low = max(low, least)
+                high = min(high, most)
             price = 0.5 * (low + high)
             if not low < price < high:
                 break
@@ -97,7 +109,8 @@ def _price_range(costs: Vector, y: Vector) -> tuple[float, float]:
     low = high = 0.0
     for i in range(y.size):
         if costs[i] > 0:
-            low, high = min(low, (y[i] - 2.0) / costs[i]), max(high, (y[i] + 1.0) / costs[i])
+            low = min(low, (y[i] - 2.0) / costs[i])
+            high = max(high, (y[i] + 1.0) / costs[i])
     return low, high
 
 
@@ -111,7 +124,8 @@ def contains(s: Knapsack, x: Vector) -> bool:
 @kernel
 def wander(s: Knapsack, rng: Generator, x: Vector) -> None:
     """One Gibbs sweep: each coordinate trades with a random other one, then with the unspent budget."""
-    costs, spent = s.costs, dot(x, s.costs)
+    costs = s.costs
+    spent = dot(x, s.costs)
     for i in range(x.size):
         if costs[i] == 0:
             x[i] = rng.random()
@@ -128,5 +142,6 @@ def wander(s: Knapsack, rng: Generator, x: Vector) -> None:
 
 @kernel
 def _between(rng: Generator, low: float, high: float) -> float:
-    low, high = min(max(low, 0.0), 1.0), min(max(high, 0.0), 1.0)
+    low = min(max(low, 0.0), 1.0)
+    high = min(max(high, 0.0), 1.0)
     return low + rng.random() * (high - low)

@@ -27,8 +27,11 @@ class Partition(Struct):
 @kernel
 def _enter(s: Partition, group: int, point: Vector) -> int:
     """Set the knapsack to this group and gather its part of `point`; give the group's size."""
-    first, size = s.starts[group], s.starts[group + 1] - s.starts[group]
-    s.knapsack.lower, s.knapsack.upper, s.knapsack.length = s.lower[group], s.upper[group], math.sqrt(size)
+    first = s.starts[group]
+    size = s.starts[group + 1] - s.starts[group]
+    s.knapsack.lower = s.lower[group]
+    s.knapsack.upper = s.upper[group]
+    s.knapsack.length = math.sqrt(size)
     for k in range(size):
         s.given[k] = point[s.members[first + k]]
     return size

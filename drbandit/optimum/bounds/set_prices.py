@@ -13,7 +13,8 @@ from drbandit.optimum.bounds.certificate import PRECISION, ROUNDING, Certificate
 from drbandit.sets import ConvexSet
 
 # In the nanoseconds of `Objective.work`.
-_WORK, _PYTHON_STEP_WORK = 3e9, 50_000
+_WORK = 3e9
+_PYTHON_STEP_WORK = 50_000
 _MOST_STEPS = 2000
 # The step is halved after so many steps that do not lower the bound.
 _PATIENCE = 25
@@ -26,12 +27,17 @@ def by_set_prices(
 ) -> Certificate | None:
     if not isinstance(objective, Cascade):
         return None
-    sets, values, target = objective.chances(), objective.values, objective.value(best)
+    sets = objective.chances()
+    values = objective.values
+    target = objective.value(best)
     step_work = 2 * objective.work + action_set.work + _PYTHON_STEP_WORK
     steps = int(max(effort * min(_WORK / step_work, _MOST_STEPS), 1))
-    prices, mean_vertex = np.clip(1 - (sets @ best) / 2, 0, 1), best.copy()
-    lowest, best_prices = np.inf, prices
-    step, failures = 1.0, 0
+    prices = np.clip(1 - (sets @ best) / 2, 0, 1)
+    mean_vertex = best.copy()
+    lowest = np.inf
+    best_prices = prices
+    step = 1.0
+    failures = 0
     for done in range(steps):
         progress.report(done / steps)
         gains = (values * prices) @ sets
@@ -39,7 +45,8 @@ def by_set_prices(
         bound = values @ (1 - prices) + gains @ vertex
         failures += 1
         if bound < lowest:
-            lowest, best_prices = bound, prices
+            lowest = bound
+            best_prices = prices
             failures = 0
         elif failures % _PATIENCE == 0:
             step /= 2

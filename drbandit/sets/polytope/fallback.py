@@ -63,7 +63,8 @@ def new_fallback(constraints: Constraints) -> Fallback:
 @kernel
 def ask_vertex(fallback: Fallback, direction: Vector, cap: Vector, out: Vector) -> None:
     for j in range(out.size):
-        fallback.point[j], fallback.cap[j] = direction[j], cap[j] if cap.size else 1.0
+        fallback.point[j] = direction[j]
+        fallback.cap[j] = cap[j] if cap.size else 1.0
     fallback.calls += 1
     fallback.maximize_linear()
     copy(out, fallback.point)

@@ -118,7 +118,8 @@ class Polytope(CompiledSet):
 
     def _reordered(self, order: list[int]) -> "Polytope":
         matrix, lower, upper, *bounds = self._given
-        matrix, equal = matrix[:, order], np.flatnonzero(lower == upper)
+        matrix = matrix[:, order]
+        equal = np.flatnonzero(lower == upper)
         below = np.flatnonzero(lower < upper)
         return Polytope(matrix[below], upper[below], matrix[equal], upper[equal], np.transpose(bounds)[order])
 

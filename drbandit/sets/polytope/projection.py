@@ -71,7 +71,8 @@ def project(s: ActiveSet, y: Vector, out: Vector) -> None:
         if s.age >= _LIFETIME:
             s.size = s.age = 0
         for j in range(y.size):
-            levels[j], s.weights[j] = y[j], 0.0
+            levels[j] = y[j]
+            s.weights[j] = 0.0
         for refinement in range(6):
             measure(rows, levels[: y.size], levels)
             if _measure_gaps(s) <= _ZERO and within(levels, rows.lower, rows.upper, FEASIBILITY):
@@ -181,7 +182,9 @@ def _enforce(s: ActiveSet, k: int) -> bool:
     for i in range(size):
         inverse[i, size] = inverse[size, i] = change[i] * (1.0 / square)
     inverse[size, size] = 1.0 / square
-    s.active[size], s.limits[size], s.weights[size] = k, limit, weight
+    s.active[size] = k
+    s.limits[size] = limit
+    s.weights[size] = weight
     s.signs[size] = sign if lower < upper else 0.0
     s.size += 1
     s.age += 1
@@ -200,8 +203,10 @@ def _release(s: ActiveSet, index: int) -> None:
     inverse[last, index] = inverse[last, last]
     for i in range(last):
         inverse[index, i] = inverse[i, index] = inverse[last, i]
-    s.active[index], s.limits[index] = s.active[last], s.limits[last]
-    s.signs[index], s.weights[index] = s.signs[last], s.weights[last]
+    s.active[index] = s.active[last]
+    s.limits[index] = s.limits[last]
+    s.signs[index] = s.signs[last]
+    s.weights[index] = s.weights[last]
     s.size = last
 
 

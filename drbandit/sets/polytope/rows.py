@@ -36,7 +36,7 @@ class Rows(Padded):
 
 def new_rows(constraints: Constraints, keep_dense: bool) -> Rows:
     columns = constraints.A.tocsc()
-    (count, dim) = constraints.A.shape
+    count, dim = constraints.A.shape
     lower, upper = constraints.limits()
     dense = columns.toarray() if keep_dense else np.zeros((0, 0))
     return Rows(

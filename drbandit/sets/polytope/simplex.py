@@ -205,7 +205,8 @@ def _exchange(s: Simplex, row: int, column: int, to_upper: bool) -> None:
     limit = s.upper[leaving] if to_upper else s.rows.lower[leaving]
     _shift(s, column, (limit - s.levels[leaving]) / s.tableau[row, column])
     s.levels[leaving] = limit
-    s.side[leaving], s.side[s.nonbasic[column]] = -1.0 if to_upper else 1.0, 0.0
+    s.side[leaving] = -1.0 if to_upper else 1.0
+    s.side[s.nonbasic[column]] = 0.0
     _pivot(s, row, column)
 
 
@@ -215,13 +216,17 @@ def _pivot(s: Simplex, row: int, column: int) -> None:
     solved = s.scratch
     inverse = 1.0 / s.tableau[row, column]
     for j in range(solved.size):
-        solved[j], tableau[row, j] = -inverse * tableau[row, j], 0.0
+        solved[j] = -inverse * tableau[row, j]
+        tableau[row, j] = 0.0
     for i in range(s.basic.size):
-        s.factors[i], tableau[i, column] = tableau[i, column], 0.0
+        s.factors[i] = tableau[i, column]
+        tableau[i, column] = 0.0
     # `solved` gives the entering variable from the others: substitute it everywhere.
-    solved[column], s.factors[row] = inverse, 1.0
+    solved[column] = inverse
+    s.factors[row] = 1.0
     add_outer(tableau, 1.0, s.factors, solved)
-    gain, s.gains[column] = s.gains[column], 0.0
+    gain = s.gains[column]
+    s.gains[column] = 0.0
     add_multiple(s.gains, gain, solved)
     s.basic[row], s.nonbasic[column] = s.nonbasic[column], s.basic[row]
     s.age += 1
