@@ -13,7 +13,7 @@ from drbandit.optimum import progress
 from drbandit.optimum.find import Optimum, find_optimum, reconcile
 from drbandit.optimum.frank_wolfe_limit import Limit
 from drbandit.optimum.set_search import SetSearch
-from drbandit.optimum.set_tree import bound_by_tree
+from drbandit.optimum.set_tree import bound_by_tree, can_try_all
 from drbandit.sets import ConvexSet, round_to_set
 from drbandit.sets.choices import has_equal_costs
 
@@ -42,7 +42,7 @@ def find_best_set(
     if objective.multilinear:
         with progress.part(0, 0.7):
             bound = _relax(search, action_set, seed, effort)
-    if not _found(search, bound).proven:
+    if not (_found(search, bound).proven or can_try_all(search, effort * _TREE_WORK)):
         with progress.part(0.7, 0.85):
             search.explore(effort * _SEARCH_WORK)
     if not _found(search, bound).proven:

@@ -39,6 +39,10 @@ def _most_gain(c: Choices, x: Vector, items: Indices, gains: Vector) -> float:
     return total
 
 
+def can_try_all(search: SetSearch, work: float) -> bool:
+    return _log_count(search.choices) <= math.log(work / (search.value_work + OVERHEAD))
+
+
 def bound_by_tree(search: SetSearch, work: float) -> float:
     """An upper bound on every feasible set's value. Each better set that is met goes to `search`.
 
@@ -46,7 +50,7 @@ def bound_by_tree(search: SetSearch, work: float) -> float:
     Otherwise it rests on submodularity. A user's function of sets may lack that, and then gets no bound.
     """
     until = search.work + work
-    tries_all = _log_count(search.choices) <= math.log(work / (search.value_work + OVERHEAD))
+    tries_all = can_try_all(search, work)
     if not (tries_all or search.objective.has_gradient):
         return math.inf
 

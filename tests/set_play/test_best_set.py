@@ -78,6 +78,12 @@ def test_a_users_function_sees_only_sets_within_the_limit():
     assert found.proven and found.value == best_of_all(OBJECTIVES["influence"], action_set)
 
 
+def test_where_every_set_can_be_tried_no_calls_are_spent_on_a_search():
+    calls = []
+    assert find_best_set(on_sets_only(OBJECTIVES["cut"], calls), LIMITS["count"]).proven
+    assert len(calls) < 2 * np.count_nonzero(ALL_SETS.sum(axis=1) <= 3)
+
+
 def test_a_function_that_is_not_submodular_is_proven_only_by_trying_every_set():
     def needs_a_pair(chosen):
         return len(chosen) ** 2 + 100 * ({7, 8} <= chosen)
