@@ -65,6 +65,14 @@ def test_rgl_rotates_four_sets_and_keeps_an_item_in_proportion_to_its_gain():
     np.testing.assert_allclose(np.mean(kept, axis=0), [0.75, 0.25], atol=0.09)
 
 
+def test_rgl_tries_each_set_as_often_as_published_and_keeps_an_item_that_changes_nothing():
+    m = math.ceil((500 * math.sqrt(25 / 32 * math.log(500))) ** (2 / 3))
+    agent = build(Rgl, dr.Cube(1), 500)
+    played(agent, lambda x: 1, 4 * m)
+    assert not agent.commit_forever
+    assert agent.act().tolist() == [1] and agent.commit_forever
+
+
 def test_exploration_that_outlasts_the_horizon_is_noted():
     assert "horizon can end before" in build(Rgl, dr.Cube(34), 10**5).note
     assert build(Rgl, dr.Cube(2), 10**5).note == ""
@@ -85,39 +93,60 @@ def test_mse3_follows_its_update():
     np.testing.assert_allclose(agent.state.weights.logs, logs, rtol=1e-6)
 
 
+def test_a_reward_above_the_range_counts_as_the_range():
+    agent = build(Mse3, dr.Budget(5, 2), 100)
+    played(agent, lambda x: 3, 10)
+    assert not agent.state.weights.logs.any()
+
+
 def test_sub_ew_draws_its_sizes_and_weighs_its_updates_as_published():
-    n, horizon = 6, 4000
-    q = np.array([1 / math.e - 1 / 4, 1 - 1 / math.e + 1 / 4])
-    b = np.array([q[0] + q[1] / 2, q[1]])
-    eta = math.sqrt(2 * math.log(3) / (horizon * (b[0] ** 2 * 6 / q[0] + b[1] ** 2 * 7 / (2 * q[1]))))
-    agent, sizes = build(SubEw, dr.Budget(n, 2), horizon), []
+    n, horizon, sizes = 6, 4000, np.array([1, 2, 3])
+    beta = 1 / math.e - 8 / 27
+    q = np.array([beta / (1 + 0.5**0.5), beta / (2**0.5 + 1), 1 - beta])
+    b = np.array([q[0] + 2 / 3 * q[1] + 4 / 9 * q[2], q[1] + 2 / 3 * q[2], q[2]])
+    eta = math.sqrt(2 * math.log(2) / (horizon * (b**2 * [6, 7, 8] / (sizes * q)).sum()))
+    agent, seen = build(SubEw, dr.Budget(n, 3), horizon), np.zeros(3)
     for _ in range(horizon):
         before = agent.state.weights.logs.copy()
         played(agent, lambda x: 0.75, 1)
-        sizes.append(size := agent.state.size)
+        size = agent.state.size
+        seen[size - 1] += 1
         counts = np.bincount(agent.state.drawn[:size], minlength=n)
-        step = (
-            -0.25 * eta * b[size - 1] / (size * q[size - 1]) * counts * np.exp(before).sum() / np.exp(before)
-        )
+        chances = np.exp(before) / np.exp(before).sum()
+        step = -0.25 * eta * b[size - 1] / (size * q[size - 1]) * counts / chances
         assert np.allclose(agent.state.weights.logs, before + step)
-    assert sizes.count(1) / horizon == pytest.approx(q[0], abs=0.02)
+    np.testing.assert_allclose(seen / horizon, q, atol=0.01)
 
 
-@pytest.mark.parametrize("kind", [OgOpaque, BanditIg])
-def test_slots_are_probed_and_credited_as_published(kind):
-    n, k, horizon, rounds = 6, 3, 10**4, 3000
-    gamma, stop = k * (n * math.log(n) / horizon) ** (1 / 3), (n * n * math.log(n) / horizon) ** (1 / 3)
-    chances = [gamma / k] * k if kind is OgOpaque else [stop * (1 - stop) ** slot for slot in range(k)]
-    agent, logs, probes = build(kind, dr.Budget(n, k), horizon, boost=3), np.zeros((k, n)), np.zeros(k + 1)
+@pytest.mark.parametrize(
+    ("form", "horizon"),
+    [("redraw", 10**4), ("redraw", 600), ("union", 600), ("union", 200), ("bandit-ig", 10**4)],
+)
+def test_slots_are_probed_and_credited_as_published(form, horizon):
+    n, k, rounds = 6, 3, 3000
+    if form == "bandit-ig":
+        agent = build(BanditIg, dr.Budget(n, k), horizon, boost=3)
+        stop = (n * n * math.log(n) / horizon) ** (1 / 3)
+        chances = [stop * (1 - stop) ** slot for slot in range(k)]
+    else:
+        agent = build(OgOpaque, dr.Budget(n, k), horizon, boost=3, redraw=form == "redraw")
+        gamma = min(0.5 if form == "redraw" else 1, k * (n * math.log(n) / horizon) ** (1 / 3))
+        chances = [gamma / k] * k
+        squared = (k if form == "redraw" else 2 * k * n) / (gamma * horizon)
+    logs, probes, tried, repeats = np.zeros((k, n)), np.zeros(k + 1), np.zeros(n), 0
     for _ in range(rounds):
         (x,) = played(agent, lambda x: x[0] / 2, 1)
         slot, drawn = agent.state.probed, agent.state.drawn
         probes[slot] += 1
         assert set(np.flatnonzero(x)) == set(drawn[: slot + 1])
-        assert kind is BanditIg or x.sum() == min(slot + 1, k)
+        repeats += x.sum() < min(slot + 1, k)
+        tried[drawn[0]] += slot == 0
         if slot < k:
-            squared = k / (gamma * horizon) if kind is OgOpaque else 2 / probes[slot]
+            if form == "bandit-ig":
+                squared = 2 / probes[slot]
             logs[slot, drawn[slot]] += 3 * x[0] / 2 * math.sqrt(squared * math.log(n))
+    assert (repeats == 0) == (form == "redraw")
+    assert tried.min() > 0.6 * tried.mean()
     np.testing.assert_allclose(probes[:k] / rounds, chances, atol=0.025)
     np.testing.assert_allclose([slot.logs for slot in agent.state.slots], logs)
 

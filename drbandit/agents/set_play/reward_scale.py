@@ -25,6 +25,7 @@ class _Reporter:
 
     def report(self) -> None:
         self._schedule.void(f"the rewards do not lie between 0 and reward_range={self._width:g}")
+        self._schedule.remark("it may learn nothing until that option is set to their range")
         self._schedule.apply(self._agent)
 
 
