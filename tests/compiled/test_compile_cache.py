@@ -26,7 +26,7 @@ def second(state):
 @pytest.fixture
 def load(tmp_path, monkeypatch):
     """Define the kernels anew, as a new process would."""
-    monkeypatch.setattr(cache, "_cache_root", lambda: tmp_path)
+    monkeypatch.setattr(cache, "cache_root", lambda: tmp_path)
 
     def define(source=SOURCE, factor=2.0, offset=0.0, entry=0.0):
         module, limits = types.ModuleType("drbandit.example"), types.ModuleType("drbandit.example_limits")
