@@ -19,21 +19,19 @@ STATISTICS = {
     "median": lambda samples: median_interval(samples[max(samples)]),
     "median slope": median_slope,
 }
-
-
 HORIZONS = [1000, 10_000, 100_000]
 SMALL_STUDIES = 2000
 
 
-def coverage(regrets: pd.DataFrame, seeds: int) -> dict[str, float]:
+def coverage(regrets: pd.DataFrame, seeds: int, studies: int = SMALL_STUDIES) -> dict[str, float]:
     """`regrets` has a row a seed and a column a horizon. A missing interval counts as a miss."""
 
     def samples(table: np.ndarray) -> dict[int, Sample]:
-        return {horizon: Sample(np.arange(len(table)), table[:, n]) for n, horizon in enumerate(HORIZONS)}
+        return {horizon: Sample(np.arange(len(table)), table[:, n]) for n, horizon in enumerate(regrets)}
 
     rng = np.random.default_rng(0)
     table = regrets.to_numpy()
-    small = [samples(rng.choice(table, seeds)) for _ in range(SMALL_STUDIES)]
+    small = [samples(rng.choice(table, seeds)) for _ in range(studies)]
     shares = {}
     for name, statistic in STATISTICS.items():
         truth = statistic(samples(table)).value

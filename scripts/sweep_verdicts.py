@@ -1,4 +1,4 @@
-"""Counts the verdicts on proven bounds, over many problems, horizons and numbers of seeds. None may fail.
+"""Counts the verdicts on the built-in agents' proven bounds, over many problems. None may be a failure.
 
 Each study is judged again for every choice of its longest horizon, and with fewer seeds.
 """
@@ -8,21 +8,55 @@ import collections
 import dataclasses
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 import drbandit as dr
+from drbandit.analysis.guarantees import TOO_FAST
 from drbandit.report import Results
 
-ENVS = [
-    *(f"Hard[case={case}]" for case in "ABCD"),
-    *("Hard[dim=48]", "Hard[dim=48,case=B]", "Hard[noise=0]", "Hard[noise=0.05]", "Hard[noise=0.2]"),
-    *("Hard[noise=5]", "Hard[noise=natural,case=D]", "Hard[delay=20]", "Hard[change=switch]"),
-    *("Tight", "Tight[dim=100]", "Tight[dim=10,useless=20]", "Tight[dim=40,useless=80]"),
-    *("Rugged", "GreedyTrap", "NoMomentumTrap", "NonMonotoneTrap"),
+
+def under(feedback: str, *names: str) -> list[dict[str, str]]:
+    return [{"name": name, "feedback": feedback} for name in names]
+
+
+POINT_AGENTS = [
+    *under("both", "etc", "block-fw", "boosted"),
+    *under("semi-bandit", "gradient-ascent", "one-shot-fw"),
+    *under("bandit", "fkm", "coin-fw", "bandit-fw"),
 ]
-AGENTS = ["etc", "gradient-ascent", "fkm", "one-shot-fw", "block-fw", "coin-fw", "bandit-fw", "boosted"]
-QUERYING_AGENTS = ["boosted", "gmfw", "mono-fw", "four-ninths"]
+QUERYING_AGENTS = [
+    *under("full", "boosted", "gmfw", "mono-fw", "four-ninths"),
+    {"name": "meta-fw", "feedback": "full", "horizons": [10, 100, 1000]},
+]
+SET_AGENTS = under("bandit", "etcg", "rgl", "og-opaque", "bandit-ig", "mse3", "sub-ew")
+HARD = [f"Hard[case={case}]" for case in "ABCD"]
+TRAPS = ["GreedyTrap", "LocalMaximumTrap", "NoMomentumTrap", "NonMonotoneTrap"]
+
+# For each part: its problems, and its agents.
+PARTS: dict[str, tuple[list[str], list[Any]]] = {
+    "plain": ([*HARD, "Rugged", "Rugged[case=B]", "Tight", *TRAPS], POINT_AGENTS),
+    "noisy": (
+        ["Hard[noise=0.2]", "Hard[noise=5]", "Hard[noise=5,case=B]", "Hard[noise=natural,case=D]"],
+        POINT_AGENTS,
+    ),
+    "exact": (["Hard[noise=0]", "Hard[noise=0,dim=48]"], [*POINT_AGENTS, *under("bandit", "barrier")]),
+    "large": (
+        ["Hard[dim=48,case=B]", "Tight[dim=100]", "Tight[dim=10,useless=20]", "Influence[dim=200]"],
+        POINT_AGENTS,
+    ),
+    "changed": (["Hard[delay=5]", "Hard[delay=[0,90],case=B]", "Hard[change=switch]"], POINT_AGENTS),
+    "queries": ([*HARD, "Hard[noise=5]", "Tight[dim=10,useless=20]", "NonMonotoneTrap"], QUERYING_AGENTS),
+    "sets": (
+        ["Needles", "Needles[case=B]", "Needles[noise=2]", "Needles[delay=5]", "Twins", "Decoy"],
+        SET_AGENTS,
+    ),
+    "prices": (
+        [f"Hard[prices={[price] * 12},allowance={price / 2}]" for price in (0.01, 1, 100)],
+        under("semi-bandit", "primal-dual[rule=unscaled]"),
+    ),
+}
 SEEDS = (1, 2, 4)
 
 
@@ -31,30 +65,39 @@ def verdicts(results: Results) -> Iterator[pd.DataFrame]:
     runs = results.runs
     for longest, seeds in itertools.product(sorted(set(runs["horizon"])), SEEDS):
         kept = runs[(runs["horizon"] <= longest) & (runs["seed"] < seeds)]
-        yield dataclasses.replace(results, runs=kept, curves=results.curves[:0]).guarantees.assign(
-            seeds=seeds
-        )
+        table = dataclasses.replace(results, runs=kept, curves=results.curves[:0]).guarantees
+        yield table[table["horizon"] == longest].assign(seeds=seeds)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--env", action="append", help="in place of the usual problems")
+    parser.add_argument("--part", action="append", choices=PARTS, help="default: all")
     parser.add_argument("--longest", type=float, default=1e5, help="the longest horizon")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--out", default="results-verdicts")
     flags = parser.parse_args()
     horizons = [10**power for power in range(1, 10) if 10**power <= flags.longest]
-    shared = {"env": flags.env or ENVS, "horizons": horizons, "seeds": max(SEEDS), "jobs": flags.jobs}
-    counts = collections.Counter()
-    for agents, feedback in [(AGENTS, "both"), ([*QUERYING_AGENTS, "barrier"], "full")]:
-        out = f"{flags.out}/{feedback}"
-        results = dr.run_study(**shared, agent=agents, feedback=feedback, out=out, report=False, quiet=True)
-        for table in verdicts(results):
-            counts.update(table["held"])
-            for row in table[table["held"] == "grew faster"].itertuples():
-                print(row.env, row.agent, row.feedback, row.horizon, f"{row.seeds} seeds:", row.note)
-    print(f"{counts.total()} verdicts:", dict(counts))
-    return 1 if counts["grew faster"] else 0
+    counts = {}
+    for part in flags.part or PARTS:
+        envs, agents = PARTS[part]
+        results = dr.run_study(
+            env=envs,
+            agent=agents,
+            feedback="bandit,semi-bandit,full",
+            horizons=horizons,
+            seeds=max(SEEDS),
+            jobs=flags.jobs,
+            out=f"{flags.out}/{part}",
+            report=False,
+            quiet=True,
+        )
+        table = pd.concat(verdicts(results))
+        counts[part] = collections.Counter(table["held"])
+        print(f"{part}: {len(table)} verdicts, {counts[part][TOO_FAST]} of them failures", flush=True)
+        for row in table[table["held"] == TOO_FAST].itertuples():
+            print(" ", row.env, row.agent, row.feedback, row.horizon, f"{row.seeds} seeds:", row.note)
+    print(pd.DataFrame(counts).T.fillna(0).astype(int).to_string())
+    return 1 if any(count[TOO_FAST] for count in counts.values()) else 0
 
 
 if __name__ == "__main__":

@@ -9,12 +9,14 @@ dictates. So a steep slope alone fails no one: there must be a sign that the age
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from drbandit.analysis.formatting import fixed, rounds, with_interval
 from drbandit.analysis.intervals import Estimate, Sample, mean_interval, paired_difference
+from drbandit.analysis.overspending import overspends
 from drbandit.analysis.rates import fit_slope, series_slope
 from drbandit.analysis.series import Series, commit_round, join_notes
 from drbandit.learning.protocol import BANDIT
@@ -48,10 +50,11 @@ MEANINGS = {
     CONSISTENT: "The agent is short of alpha x OPT, and closes the gap as promised: the whole 95% interval "
     "of alpha-regret's slope is below the theory's exponent plus 0.05.",
     TOO_EARLY: "The agent has not reached alpha x OPT, and these horizons cannot say that it never will. "
-    "That is no evidence against the bound, whose constant grows with the dimension and the noise.",
+    "That is no evidence against the bound, whose constant grows with the dimension and the noise, and none "
+    "for it.",
     TOO_FAST: "The agent failed this test. It has settled short of alpha x OPT, so its alpha-regret grows "
     "in proportion to T.",
-    UNDECIDED: "The runs vary too much to judge. The note gives the reason.",
+    UNDECIDED: "These runs cannot judge the guarantee. The note gives the reason.",
     UNTESTABLE: "This problem cannot test the guarantee: not learning at all would pass too.",
 }
 IDLE_UNKNOWN = "it is not known whether not learning would pass too"
@@ -81,22 +84,45 @@ def _is_bandit_etc(series: Series) -> bool:
     return series.feedback == BANDIT and math.isclose(series.theory, 5 / 6) and commits and not has_options
 
 
-def _row(series: Series, etc: Series | None) -> tuple:
-    problem, horizon = series.problem, series.horizons[-1]
+def _row(series: Series, etc: Series | None) -> dict[str, Any]:
+    problem = series.problem
+    horizon = series.horizons[-1]
     alpha = _alpha(series)
     found = {length: _alpha_regret(series, length, "optimum") for length in series.horizons}
     growth = fit_slope(found)
     informative = problem.idle_share < alpha
     held, note = _verdict(series, found[horizon], growth, etc)
-    if not informative and held not in (TOO_FAST, TOO_EARLY):
-        held, note = (UNDECIDED, IDLE_UNKNOWN) if math.isnan(problem.idle_share) else (UNTESTABLE, "")
-    slope = series_slope(series, "offline_regret")
-    constant = max(0.0, *(sample.mean / length**series.theory for length, sample in found.items()))
-    unjudged = "the violation is not part of this verdict" if series.is_priced else ""
-    note = join_notes(slope.note, note, unjudged, series.agent_note(), series.lost_note())
-    claim = (series.env, problem.case, series.feedback, series.agent, alpha, series.theory)
-    measured = (*slope[:3], horizon, _reward_share(series), found[horizon].mean, constant)
-    return (*claim, *measured, held, note, problem.idle_share, informative, *growth[:3])
+    if held not in (TOO_FAST, TOO_EARLY):
+        held, note = _reason_to_doubt(series, informative) or (held, note)
+    offline = series_slope(series, "offline_regret")
+    unjudged = "the violation's own bound is not judged" if series.is_priced else ""
+    return {
+        "env": series.env,
+        "case": problem.case,
+        "feedback": series.feedback,
+        "agent": series.agent,
+        "alpha": alpha,
+        "theory": series.theory,
+        **offline.columns("slope", "low", "high"),
+        "horizon": horizon,
+        "reward_share": _reward_share(series),
+        "alpha_regret": found[horizon].mean,
+        "constant": max(0.0, *(sample.mean / length**series.theory for length, sample in found.items())),
+        "held": held,
+        "note": join_notes(offline.note, note, unjudged, series.agent_note(), series.lost_note()),
+        "idle_share": problem.idle_share,
+        "informative": informative,
+        **growth.columns("alpha_slope", "alpha_low", "alpha_high"),
+    }
+
+
+def _reason_to_doubt(series: Series, informative: bool) -> tuple[str, str] | None:
+    """The verdict and note that replace a pass, if something other than learning could have earned it."""
+    if overspends(series, series.horizons[-1]):
+        return UNDECIDED, "it overspends, so what it earned is no evidence for its bound"
+    if math.isnan(series.problem.idle_share):
+        return UNDECIDED, IDLE_UNKNOWN
+    return None if informative else (UNTESTABLE, "")
 
 
 def _reward_share(series: Series) -> float:

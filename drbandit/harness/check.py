@@ -29,6 +29,9 @@ from drbandit.harness.workers.local_processes import LocalPool, refuse_in_worker
 from drbandit.learning.protocol import ALL_FEEDBACKS
 from drbandit.limits import positive_number
 
+# What differs between two reports of one fault: a vector, the set that a point is outside, or a number.
+_PARTICULARS = re.compile(r"\[[^\]]*\]|(?<=outside ).*|[\d.e+-]*\d")
+
 
 @dataclasses.dataclass(frozen=True)
 class Verdict:
@@ -61,7 +64,7 @@ class Verdict:
 
     def __str__(self) -> str:
         count = len(self.faults)
-        head = f"{self.agent} has {count} fault{'s' * (count > 1)}." if count else f"{self.agent} is OK."
+        head = f"{self.agent} has {counted(count, 'fault')}." if count else f"{self.agent} is OK."
         lines = [f"- {fault}" for fault in self.faults] + [f"Note: {note}" for note in self.notes]
         return "\n".join([head, *lines, *self.tracebacks])
 
@@ -70,6 +73,7 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
     """Try an agent on small problems, in a worker process as a study would.
 
     If it has no other fault, each guarantee that it declares is tried on `Hard`, `Rugged` and the traps.
+    A guarantee for sets is tried on `Needles`.
 
     Parameters
     ----------
@@ -92,7 +96,8 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
     choices = read_choices("agent", agent)
     if len(choices) > 1:
         raise ValueError("check one agent at a time")
-    entry, progress = agent_entry(choices[0]), Progress()
+    entry = agent_entry(choices[0])
+    progress = Progress()
     context = Context([], [entry], os.getcwd(), positive_number("time_limit", time_limit))
 
     with contextlib.closing(LocalPool(context, 1)) as pool:
@@ -123,13 +128,17 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
 
 def _try_all(pool: LocalPool, jobs: list[Any], what: str, progress: Progress) -> dict[Any, Record]:
     def listen(_job: Any, kind: str, _value: Any) -> None:
-        progress.say(COMPILING_NOTICE) if kind == COMPILING else progress.tick()
+        if kind == COMPILING:
+            progress.say(COMPILING_NOTICE)
+        else:
+            progress.tick()
 
     records = {}
     with progress.jobs(what, len(jobs), len(jobs)):
-        for job, records[job] in pool.run(jobs, listen):
+        for job, record in pool.run(jobs, listen):
+            records[job] = record
             progress.advance(job, 1, ended=True)
-            if records[job].get("overdue"):
+            if record.get("overdue"):
                 break
     return records
 
@@ -153,8 +162,13 @@ def _judge_guarantees(trials: dict[CheckGuarantee, Record], faults: list[str], n
 
 def _tracebacks(records: Iterable[Record]) -> list[str]:
     """One for each place that raised."""
-    texts = [traceback_of(record) for record in records if "traceback" in record]
-    return list({text.rpartition("\n")[0]: text for text in reversed(texts)}.values())[::-1]
+    by_place: dict[str, str] = {}
+    for record in records:
+        if "traceback" in record:
+            text = traceback_of(record)
+            frames, _, _message = text.rpartition("\n")
+            by_place.setdefault(frames, text)
+    return list(by_place.values())
 
 
 def _grouped(trials: dict[CheckAgent, Record], status: str) -> list[str]:
@@ -162,12 +176,13 @@ def _grouped(trials: dict[CheckAgent, Record], status: str) -> list[str]:
     groups: dict[str, list[CheckAgent]] = defaultdict(list)
     for job, record in trials.items():
         if record["status"] == status:
-            groups[re.sub(r"\[[^\]]*\]|(?<=outside ).*|[\d.e+-]*\d", "", record["reason"])].append(job)
+            groups[_PARTICULARS.sub("", record["reason"])].append(job)
     return [f"{trials[jobs[0]]['reason']} [{_where(jobs)}]" for jobs in groups.values()]
 
 
 def _where(jobs: list[CheckAgent]) -> str:
-    problems, feedbacks = dict.fromkeys(job.problem for job in jobs), {job.feedback for job in jobs}
+    problems = dict.fromkeys(job.problem for job in jobs)
+    feedbacks = {job.feedback for job in jobs}
     tried = [name for name in PROBLEMS if any(gives(name, feedback) for feedback in feedbacks)]
     on = "every problem" if len(problems) == len(tried) else ", ".join(problems)
     kinds = "every" if len(feedbacks) == len(ALL_FEEDBACKS) else " and ".join(sorted(feedbacks))

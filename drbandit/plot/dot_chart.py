@@ -1,6 +1,7 @@
 """Agents from best to worst, each a dot with its 95% interval."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 from matplotlib import rcParams
@@ -14,10 +15,9 @@ from drbandit.analysis.results import Results
 from drbandit.plot.looks import OTHERS
 from drbandit.plot.scales import SCALES, set_value_axis
 from drbandit.plot.selection import Measure, Names, Selection, one_of
-from drbandit.plot.style import FADED, as_typed, axes_for, points, short
+from drbandit.plot.style import FADED, as_typed, axes_for, marked, points, short
 
 LONGEST_NAME = 30
-OVERSPENDS_MARK = " (overspends)"
 
 
 def ranking(
@@ -77,7 +77,7 @@ def _draw_dots(
     estimates: dict[str, Estimate],
     label: str,
     scale: str,
-    overspenders: set[str] | None = None,
+    overspenders: Collection[str] = (),
 ) -> Axes:
     one_of("scale", scale, SCALES)
     looks = chosen.looks
@@ -92,8 +92,7 @@ def _draw_dots(
         ax.plot(
             estimates[agent].value, row, color=look.color, marker=look.marker, ls="", label=name, alpha=alpha
         )
-        mark = OVERSPENDS_MARK if overspenders and agent in overspenders else ""
-        names.append(short(agent, LONGEST_NAME - len(mark)) + mark)
+        names.append(marked(name, agent in overspenders))
     if others:
         names.append(f"{len(others)} more")
         ax.plot(others, [len(named)] * len(others), "|", color=OTHERS.color)

@@ -11,17 +11,20 @@ from scipy.optimize import isotonic_regression
 from drbandit.analysis.formatting import fixed
 from drbandit.analysis.rates import series_slope
 from drbandit.analysis.results import Results
+from drbandit.analysis.series import Series
 from drbandit.plot.against_horizon import horizon_lines
 from drbandit.plot.line_chart import Line, draw_lines
 from drbandit.plot.looks import OTHERS
 from drbandit.plot.scales import set_x_axis
 from drbandit.plot.selection import Names, Selection
-from drbandit.plot.style import as_typed, points, short, text_width
+from drbandit.plot.style import as_typed, marked, points, short, text_width
 
 LONGEST_END_NAME = 20
 # In font sizes: from one label down to the next, and from the Axes to the labels.
 _LINE_SPACING = 1.3
 _GAP = 0.4
+# A label has no room for an interval, so a rate that is less certain than this is left out.
+_WIDEST_MARGIN = 0.25
 
 
 def rates(
@@ -37,7 +40,7 @@ def rates(
     """Draw mean final regret against the horizon T, and write each agent's rate T^s where its line ends.
 
     The labels stand to the right of the Axes, in place of a legend. A rate is the `slope` of
-    `results.rates`, and an agent that has none gets only its name.
+    `results.rates`, and an agent whose slope is not known to within 0.25 gets only its name.
 
     Parameters
     ----------
@@ -68,12 +71,17 @@ def rates(
     set_x_axis(ax, "log", chosen.horizons)
     chosen.name_assumed(ax)
     labelled = [
-        (line, series_slope(series, metric).value)
+        (line, _shown_rate(series, metric))
         for line, series in zip(lines, chosen.series, strict=True)
         if line.look is not OTHERS and np.isfinite(line.y[-1])
     ]
     _label_ends(ax, sorted(labelled, key=lambda pair: pair[0].y[-1]))
     return ax
+
+
+def _shown_rate(series: Series, metric: str) -> float:
+    slope = series_slope(series, metric)
+    return math.nan if slope.high - slope.value > _WIDEST_MARGIN else slope.value
 
 
 def _label_ends(ax: Axes, labelled: list[tuple[Line, float]]) -> None:
@@ -86,7 +94,8 @@ def _label_ends(ax: Axes, labelled: list[tuple[Line, float]]) -> None:
     name_start = letter + text_width("-0.00", 0.8 * size) + _GAP * size if has_rates else 0
     labels = []
     for line, slope in labelled:
-        texts = [_text(ax, line, as_typed(short(line.name, LONGEST_END_NAME)), size, name_start)]
+        name = marked(short(line.name, LONGEST_END_NAME), line.overspends)
+        texts = [_text(ax, line, as_typed(name), size, name_start)]
         if not math.isnan(slope):
             # Two plain texts, because Matplotlib's formulas are slow to set and need a second font.
             texts.append(_text(ax, line, "T", size, 0))

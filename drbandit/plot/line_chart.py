@@ -15,7 +15,16 @@ from drbandit.analysis.intervals import Estimate
 from drbandit.plot.looks import OTHERS, Look
 from drbandit.plot.scales import SCALES, set_value_axis
 from drbandit.plot.selection import Measure, one_of
-from drbandit.plot.style import COLUMN_HEIGHT, FADED, add_legend, as_typed, axes_for, legend_height, short
+from drbandit.plot.style import (
+    COLUMN_HEIGHT,
+    FADED,
+    add_legend,
+    as_typed,
+    axes_for,
+    legend_height,
+    marked,
+    short,
+)
 
 # A line of more points than this gets a band and a few markers, in place of bars and a marker at each.
 _MOST_BARS = 12
@@ -65,7 +74,7 @@ def draw_lines(
     if not lines:
         raise ValueError(f"these runs have no values of {measure.metric}")
     named = [line for line in lines if line.look is not OTHERS]
-    in_legend = [] if legend is None else [line.name for line in named]
+    in_legend = [] if legend is None else [marked(line.name, line.overspends) for line in named]
     ax = axes_for(ax, COLUMN_HEIGHT + legend_height(in_legend))
     ax.set_xlabel(as_typed(x_label), parse_math=False)
     ax.set_ylabel(measure.label)
@@ -131,7 +140,7 @@ def _plot(ax: Axes, lines: list[Line]) -> list[Line2D]:
 
 def _dress(drawn: Line2D, line: Line, behind: float, stands_out: bool) -> None:
     """`behind` runs from 0 for the top line to 1. Most markers are hollow, so that they hide less."""
-    drawn.set(**line.look._asdict(), label=line.name, gid="agent", zorder=3 - behind)
+    drawn.set(**line.look._asdict(), label=marked(line.name, line.overspends), gid="agent", zorder=3 - behind)
     drawn.set_linewidth(rcParams["lines.linewidth"] * (_WIDE if stands_out else _USUAL))
     drawn.set_markersize(rcParams["lines.markersize"] * (0.75 if stands_out else 0.9))
     drawn.set(markerfacecolor=line.look.color if stands_out else "none", markeredgecolor=line.look.color)

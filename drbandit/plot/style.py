@@ -108,6 +108,11 @@ def as_typed(name: str) -> str:
     return "\n".join(map(tex_escaped, name.split("\n"))) if rcParams["text.usetex"] else name
 
 
+def marked(name: str, overspends: bool) -> str:
+    """Overspending lowers regret, so no figure shows an overspender without saying so."""
+    return f"{name} (overspends)" if overspends else name
+
+
 def short(name: str, most: int = 60) -> str:
     return shortened(printable(name), most)
 

@@ -3,20 +3,22 @@
 import math
 from typing import Any
 
-from drbandit.analysis.formatting import exponent, fixed, listed, number, option_value, rounds
-from drbandit.analysis.guarantees import TOO_EARLY, TOO_FAST
+from drbandit.analysis.formatting import exponent, fixed, listed, number, option_value, rounds, shortened
+from drbandit.analysis.guarantees import CONSISTENT, TOO_EARLY, TOO_FAST
 from drbandit.analysis.intervals import Estimate
 from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.rates import fit_slope, series_slope
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series
 from drbandit.analysis.sweeps import Sweep, swept
+from drbandit.metrics import METRICS
 from drbandit.report.findings import winners
 
 GIVEN = {"semi-bandit": "with gradients", "bandit": "without gradients", "full": "with queries"}
 _DELAY = "env.delay"
 # A slope within this of its theory agrees with it, and one whose interval is wider is given with that.
 _CLOSE = 0.05
+_LONGEST_NAME = 16
 
 
 def answer(results: Results) -> list[str]:
@@ -25,19 +27,55 @@ def answer(results: Results) -> list[str]:
     if not results._series:
         return ["No run finished."]
     first = results._series[0]
-    lead = [each for each in results._series if (each.env, each.agent) == (first.env, first.agent)]
-    table = results.guarantees
-    own = table[(table["env"] == first.env) & (table["agent"] == first.agent)]
-    guarantees = {str(row.feedback): row for row in own.itertuples()}
+    lead = _lead(results)
+    guarantees = _leading_guarantees(results)
     if sweeps := leading_sweeps(results):
         return _sweep_sentences(results, sweeps)
     leaders = [sentence for sentences in winners(results) for sentence in sentences]
     if first.is_priced:
         return [*leaders, *_violation_rate(lead)]
-    if rates := _regret_rate(lead, guarantees):
+    if rates := _regret_rate(lead, leading_metric(results), guarantees):
         return [*rates, *_promise(first, guarantees)]
     no_rate = f"The regret of {first.agent} on {first.env} has {series_slope(first, 'regret').note}."
     return [*leaders, no_rate, *_promise(first, guarantees)]
+
+
+def _lead(results: Results) -> list[Series]:
+    first = results._series[0]
+    return [each for each in results._series if (each.env, each.agent) == (first.env, first.agent)]
+
+
+def _leading_guarantees(results: Results) -> dict[str, Any]:
+    """The rows of `guarantees` for the first agent on the first problem, by feedback."""
+    first = results._series[0]
+    table = results.guarantees
+    own = table[(table["env"] == first.env) & (table["agent"] == first.agent)]
+    return {str(row.feedback): row for row in own.itertuples()}
+
+
+def leading_metric(results: Results) -> str:
+    """Alpha-regret where it shows the promised rate, since regret is then about linear. Otherwise regret."""
+    problem = results._series[0].problem
+    fitting = [
+        row
+        for row in _leading_guarantees(results).values()
+        # The column `alpha_regret` is for the case's alpha.
+        if row.held == CONSISTENT and math.isclose(row.alpha, problem.alpha)
+    ]
+    return "alpha_regret" if len(fitting) == len(_lead(results)) else "regret"
+
+
+def rate_remarks(results: Results) -> dict[str, str]:
+    """By feedback, what the opening figure says of its first agent's line."""
+    slopes = _slopes(_lead(results), leading_metric(results))
+    remarks = {}
+    for feedback, row in _leading_guarantees(results).items():
+        agent = shortened(row.agent, _LONGEST_NAME)
+        if row.held == TOO_EARLY:
+            remarks[feedback] = f"too early to show the rate of {agent}"
+        elif feedback in slopes and _is_allowed(slopes[feedback], row):
+            remarks[feedback] = f"theory for {agent}: the power {exponent(row.theory)}"
+    return remarks
 
 
 def leading_sweeps(results: Results) -> list[Sweep]:
@@ -54,8 +92,8 @@ def leading_sweeps(results: Results) -> list[Sweep]:
     return [sweep for sweep in sweeps if sweep.option == options[0] and len(first.horizons) == 1]
 
 
-def _regret_rate(lead: list[Series], guarantees: dict[str, Any]) -> list[str]:
-    slopes = _slopes(lead, "regret")
+def _regret_rate(lead: list[Series], metric: str, guarantees: dict[str, Any]) -> list[str]:
+    slopes = _slopes(lead, metric)
     if not slopes:
         return []
     env = lead[0].env
@@ -69,7 +107,7 @@ def _regret_rate(lead: list[Series], guarantees: dict[str, Any]) -> list[str]:
             f"so far its regret grows as {_powers(slopes)}."
         )
     else:
-        growth = f"On {env}, the regret of the agent {agent} grows as {_powers(slopes)}"
+        growth = f"On {env}, the {METRICS[metric].label} of the agent {agent} grows as {_powers(slopes)}"
         headline = f"{growth}{_theory(slopes, guarantees)}."
     extent = f"The runs have T = {rounds(horizons[0])} to {rounds(horizons[-1])} rounds"
     return [headline, f"{extent}, and a loss that never fades would grow as T^1."]
@@ -81,9 +119,13 @@ def _theory(slopes: dict[str, Estimate], guarantees: dict[str, Any]) -> str:
         return f"; it FAILED its guarantee {listed(GIVEN[feedback] for feedback in failed)}"
     if not slopes.keys() <= guarantees.keys():
         return ""
-    if any(slope.value > guarantees[feedback].theory + _CLOSE for feedback, slope in slopes.items()):
-        return "; its theory bounds a smaller loss than this"
+    if any(not _is_allowed(slope, guarantees[feedback]) for feedback, slope in slopes.items()):
+        return "; its theory promises only a share of the optimum, and does not bound this regret"
     return f"; its theory allows {listed(_bound(guarantees[feedback]) for feedback in slopes)}"
+
+
+def _is_allowed(slope: Estimate, guarantee: Any) -> bool:
+    return slope.value <= guarantee.theory + _CLOSE
 
 
 def _promise(series: Series, guarantees: dict[str, Any]) -> list[str]:
@@ -96,9 +138,9 @@ def _promise(series: Series, guarantees: dict[str, Any]) -> list[str]:
     earned = _by_feedback({row.feedback: _share(row.reward_share) for row in rows})
     idle_share = series.problem.idle_share
     idle = f"; not learning earns {_share(idle_share)}" if math.isfinite(idle_share) else ""
-    shortfall = f"shortfall from alpha = {alphas} of the optimum"
     sentences = [
-        f"The theory of {series.agent} bounds only its {shortfall}, by {bounds}.",
+        f"The theory of {series.agent} bounds only its alpha-regret, by {bounds}.",
+        f"That is its shortfall from alpha = {alphas} of the optimum.",
         f"Of {optimum}, its longest runs earned {earned}{idle}.",
     ]
     if any(row.held == TOO_EARLY for row in rows):

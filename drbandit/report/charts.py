@@ -8,19 +8,20 @@ from matplotlib.axes import Axes
 
 from drbandit import plot
 from drbandit.analysis.formatting import exponent, fixed
+from drbandit.analysis.overspending import overspends
 from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.rates import series_slope
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series
 from drbandit.analysis.sweeps import Sweep, families
 from drbandit.metrics import metric_named
-from drbandit.plot.dot_chart import LONGEST_NAME, OVERSPENDS_MARK, at_one_horizon
+from drbandit.plot.dot_chart import LONGEST_NAME, at_one_horizon
 from drbandit.plot.growth_rates import LONGEST_END_NAME
 from drbandit.plot.looks import MOST_NAMED
 from drbandit.plot.notation import figure_number
 from drbandit.plot.scales import set_x_axis
 from drbandit.plot.selection import Selection
-from drbandit.plot.style import add_legend, legend_height, points, short, text_width
+from drbandit.plot.style import add_legend, legend_height, marked, points, short, text_width
 from drbandit.report.house_style import INK
 from drbandit.report.sheet import Chart
 
@@ -68,7 +69,7 @@ def final_values(
         if options.get("per_round"):
             set_x_axis(ax, "log", horizons)
             ax.axhline(0, color=INK, lw=0.6)
-        ax.text(0.03, 0.97, remark, transform=ax.transAxes, va="top", size=8.5, parse_math=False)
+        _add_remark(ax, remark)
 
     chart = Chart(*_topic(metric), draw)
     if metric == "offline_regret" and not math.isnan(first.problem.greedy):
@@ -76,7 +77,7 @@ def final_values(
     return with_room_for_dots(chart, rivals) if len(horizons) == 1 else chart
 
 
-def with_rates(results: Results, rivals: list[Series], metric: str) -> Chart:
+def with_rates(results: Results, rivals: list[Series], metric: str, remark: str = "") -> Chart:
     """Each line ends in its agent's rate and name, and that of the study's first agent is wide."""
     first = rivals[0]
     if len(horizons_of(rivals)) == 1:
@@ -86,11 +87,12 @@ def with_rates(results: Results, rivals: list[Series], metric: str) -> Chart:
     def draw(ax: Axes) -> None:
         plot.rates(results, metric, first.feedback, env=first.env, highlight=highlight, ax=ax)
         ax.set_xlabel("number of rounds T")
+        _add_remark(ax, remark)
 
     # The panels of one problem get the same width.
     neighbours = [series for series in results._series if series.env == first.env]
     size = points("legend.fontsize")
-    widest = max(text_width(short(series.agent, LONGEST_END_NAME), size) for series in neighbours)
+    widest = max(text_width(_name(series, LONGEST_END_NAME), size) for series in neighbours)
     # Bold letters are wider, and the rates stand before the names.
     return Chart(*_topic(metric), draw, height=2.9, right=0.7 + 1.1 * widest / 72)
 
@@ -148,14 +150,24 @@ def violation_dots(results: Results, rivals: list[Series]) -> Chart:
 
 
 def with_room_for_dots(chart: Chart, field: list[Series]) -> Chart:
-    mark = OVERSPENDS_MARK if any(series.is_priced for series in field) else ""
-    names = {short(series.agent + mark, LONGEST_NAME) for series in field}
-    height = 0.22 * (min(len(names), MOST_NAMED) + 1)
-    return chart._replace(height=height, left=0.3 + 0.075 * max(8, *map(len, names)))
+    agents = {series.agent for series in field}
+    letters = max(8, *(len(_name(series, LONGEST_NAME)) for series in field))
+    return chart._replace(height=0.22 * (min(len(agents), MOST_NAMED) + 1), left=0.3 + 0.075 * letters)
+
+
+def _name(series: Series, longest: int) -> str:
+    """The longest form in which a chart may show it."""
+    may_be_marked = any(overspends(series, horizon) for horizon in series.horizons)
+    return marked(short(series.agent, longest), may_be_marked)
 
 
 def horizons_of(rivals: list[Series]) -> list[int]:
     return sorted({horizon for series in rivals for horizon in series.horizons})
+
+
+def _add_remark(ax: Axes, remark: str) -> None:
+    if remark:
+        ax.text(0.03, 0.97, remark, transform=ax.transAxes, va="top", size=8.5, parse_math=False)
 
 
 def _topic(name: str) -> tuple[str, str]:

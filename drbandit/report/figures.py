@@ -11,11 +11,11 @@ from drbandit.analysis.ranking import Contests, contests
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series, metrics_of
 from drbandit.analysis.sweeps import Sweep, swept
-from drbandit.metrics import AGENT_METRIC
+from drbandit.metrics import AGENT_METRIC, METRICS
 from drbandit.plot.looks import OTHERS, Look, agent_looks
 from drbandit.plot.style import short
 from drbandit.report import charts
-from drbandit.report.answer import GIVEN, leading_sweeps
+from drbandit.report.answer import GIVEN, leading_metric, leading_sweeps, rate_remarks
 from drbandit.report.sheet import Chart, Row, Sheet
 
 # The keys of the charts that belong to no one problem.
@@ -27,9 +27,14 @@ _MOST_DETAILED = 8
 _MOST_DRAWN = 60
 _MOST_SWEEPS = 12
 _MOST_OWN_METRICS = 12
-_WIDE_RANGE = 300
+_WIDE_RANGE = 100
 # Inches.
 _WIDE_CHART = 5.4
+_DEFINITIONS = {
+    "regret": "Regret is the reward lost against the best fixed action.",
+    "alpha_regret": "Alpha-regret is the shortfall from the share of the optimum that theory promises.",
+    "violation": "Violation is the spending beyond the allowance.",
+}
 _SEEN = {"bandit": "noisy rewards only", "semi-bandit": "noisy rewards and gradients", "full": "with queries"}
 
 
@@ -47,32 +52,42 @@ def rates_sheet(results: Results) -> Sheet:
     """The opening sentence's figure: the first problem under each feedback, with no legend to look up."""
     if not results._series:
         return Sheet([], {}, "No run finished.")
-    env = results._series[0].env
-    fields = {feedback: rivals for (own, feedback), rivals in contests(results._series).items() if own == env}
-    if sweeps := leading_sweeps(results):
-        env = sweeps[0].env
-        metrics = _shown_together([series for each in sweeps for series in each.members(results._series)])
-        makers = {
-            each.feedback: partial(charts.against_option, results, each, own_legend=True) for each in sweeps
-        }
-    else:
-        metrics = _shown_together(results._series[:1])
-        makers = {
-            feedback: partial(charts.with_rates, results, rivals) for feedback, rivals in fields.items()
-        }
-    panels: list[tuple[Hashable, Chart]] = []
-    for feedback, make in makers.items():
-        for metric in metrics:
-            heading = f"{metric.capitalize()} {GIVEN[feedback]}"
-            panels.append((LEAD, make(metric)._replace(heading=heading, caption="")))
-    note = "Regret is the reward lost against the best fixed action."
-    if "violation" in metrics:
-        note += " Violation is the spending beyond the allowance."
-    if not sweeps and any(len(rivals[0].horizons) > 1 for rivals in fields.values()):
-        note += " Each line ends in the power of T that it grows as: T¹ is a loss that never fades."
-    sheet = Sheet([Row(env, panels)], {}, note, chart_width=_WIDE_CHART, most_across=2)
+    sweeps = leading_sweeps(results)
+    panels = _swept_panels(results, sweeps) if sweeps else _rate_panels(results)
+    headed: list[tuple[Hashable, Chart]] = []
+    for (feedback, metric), chart in panels.items():
+        heading = f"{METRICS[metric].label.capitalize()} {GIVEN[feedback]}"
+        headed.append((LEAD, chart._replace(heading=heading, caption="")))
+    notes = list(dict.fromkeys(_DEFINITIONS[metric] for _, metric in panels))
+    if not sweeps and len(results._series[0].horizons) > 1:
+        notes.append("Each line ends in how it grows: T¹ is a loss that never fades.")
+    env = sweeps[0].env if sweeps else results._series[0].env
+    sheet = Sheet([Row(env, headed)], {}, " ".join(notes), chart_width=_WIDE_CHART, most_across=2)
     _match_value_axes(sheet.figure.axes)
     return sheet
+
+
+def _swept_panels(results: Results, sweeps: list[Sweep]) -> dict[tuple[str, str], Chart]:
+    """By feedback and metric."""
+    drawn = [series for sweep in sweeps for series in sweep.members(results._series)]
+    return {
+        (sweep.feedback, metric): charts.against_option(results, sweep, metric, own_legend=True)
+        for sweep in sweeps
+        for metric in _shown_together(drawn)
+    }
+
+
+def _rate_panels(results: Results) -> dict[tuple[str, str], Chart]:
+    """By feedback and metric."""
+    first = results._series[0]
+    metrics = _shown_together([first]) if first.is_priced else [leading_metric(results)]
+    remarks = {} if first.is_priced else rate_remarks(results)
+    return {
+        (feedback, metric): charts.with_rates(results, rivals, metric, remarks.get(feedback, ""))
+        for (env, feedback), rivals in contests(results._series).items()
+        if env == first.env
+        for metric in metrics
+    }
 
 
 def regret_sheet(results: Results) -> Sheet:
@@ -114,9 +129,9 @@ def ranking_sheet(results: Results) -> Sheet:
 
 
 def _match_value_axes(panels: list[Axes]) -> None:
-    """Panels of regret that all span decades get one range, so that slopes and heights compare."""
+    """Panels of one metric that all span decades get one range, so that slopes and heights compare."""
     limits = np.array([ax.get_ylim() for ax in panels])
-    is_alike = all((ax.get_ylabel(), ax.get_yscale()) == ("regret", "log") for ax in panels)
+    is_alike = {(ax.get_ylabel(), ax.get_yscale()) for ax in panels} == {(panels[0].get_ylabel(), "log")}
     if is_alike and (limits[:, 1] > _WIDE_RANGE * limits[:, 0]).all():
         for ax in panels:
             ax.set_ylim(limits.min(), limits.max())

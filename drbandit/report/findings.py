@@ -13,7 +13,7 @@ from drbandit.report.tables import by_contest, grouped
 _MOST_NAMES = 8
 # What a reader might otherwise take these verdicts to mean.
 _AFTERWORDS = {
-    HELD: " With no shortfall left, any exponent bounds it.",
+    HELD: " A guarantee's rate is that of the shortfall from alpha, and none was left.",
     TOO_EARLY: " These horizons cannot say that it never will be.",
     TOO_FAST: " report.html has the figures.",
 }
@@ -119,11 +119,16 @@ def guarantee_findings(results: Results) -> list[str]:
         envs = listed(untested["env"].unique(), most=3)
         is_partial = tested["env"].isin(untested["env"]).any()
         whose = f" of {listed(untested['agent'].unique(), most=3)}" if is_partial else ""
-        advice = "" if len(tested) else " The problems Hard[case=A] to Hard[case=D] can."
+        advice = "" if len(tested) else f" The problems {_testing_problems(results)} can."
         sentences.append(f"{envs} cannot test the guarantee{whose}: not learning would pass too.{advice}")
     if unknown := list(table.loc[table["idle_share"].isna(), "env"].unique()):
         sentences.append(f"On {listed(unknown, most=3)}, {IDLE_UNKNOWN}: run the study again to find out.")
     return sentences + _outside(results)
+
+
+def _testing_problems(results: Results) -> str:
+    plays_sets = not math.isnan(results._series[0].problem.greedy)
+    return "Needles[case=A] and Needles[case=B]" if plays_sets else "Hard[case=A] to Hard[case=D]"
 
 
 def _whose(rows: list[Any], results: Results) -> str:

@@ -51,19 +51,11 @@ def time_table(results: Results) -> Table:
 
 def tuning_table(results: Results) -> Table:
     trials: Any = [] if results.tuning is None else results.tuning.itertuples()
-    rows = [
-        Row(
-            [
-                row.agent,
-                row.candidate,
-                "yes" if row.chosen else "",
-                number(row.score),
-                row.feedback,
-                str(row.runs),
-            ]
-        )
-        for row in trials
-    ]
+    rows = []
+    for trial in trials:
+        chosen = "yes" if trial.chosen else ""
+        cells = [trial.agent, trial.candidate, chosen, number(trial.score), trial.feedback, str(trial.runs)]
+        rows.append(Row(cells))
     return Table("", [AGENT, "candidate", "chosen", "held-out regret", "feedback", "runs"], rows)
 
 

@@ -36,12 +36,14 @@ from drbandit.report.tables import (
 from drbandit.report.theory_tables import slopes_of
 
 _WIDTH = 100
+_SCREEN_LINES = 30
 # With more rows than this, several problems are shown only as their leaderboard.
 _MOST_ROWS = 48
 _MOST_NOTES = 6
 # Two slopes that differ by less say the same thing.
 _SAME_SLOPE = 0.015
 _REMARKS = {UNCLEAR: "too close to call", UNRANKED: "no run at this T", OVERSPENDS: "overspends"}
+_BOUND = "alpha-regret bound"
 _REGRET = "Regret is the reward lost over T rounds, against the best fixed action."
 _DYNAMIC = "Dynamic regret is against each round's own best action."
 _PRICES = (
@@ -82,11 +84,13 @@ def summary(results: Results) -> str:
         *cautions(featured),
         *_agent_notes(featured),
         *_unfinished(featured),
-        *results.record.get("notes", []),
+        *_study_notes(results),
         sampling_caveat(featured),
     ]
     blocks.append("\n".join(_wrapped(sentence, "- ") for sentence in sentences if sentence))
-    return "\n\n".join(filter(None, blocks))
+    text = "\n\n".join(filter(None, blocks))
+    has_scrolled_away = len(text.splitlines()) > _SCREEN_LINES
+    return f"{text}\n\n{_wrapped(f'In short: {headline}')}" if has_scrolled_away else text
 
 
 def _terms(results: Results) -> list[str]:
@@ -94,10 +98,19 @@ def _terms(results: Results) -> list[str]:
     return [term for term, is_needed in terms.items() if is_needed]
 
 
-def _also_played(results: Results) -> str:
+def _brief_envs(results: Results) -> list[str]:
     shown = set(results._featured.problems["env"])
-    envs = [env for env in results.problems["env"] if env not in shown]
+    return [env for env in results.problems["env"] if env not in shown]
+
+
+def _also_played(results: Results) -> str:
+    envs = _brief_envs(results)
     return f"{listed(envs)} was played too: its rows are in report.html and the CSV files." if envs else ""
+
+
+def _study_notes(results: Results) -> list[str]:
+    brief = _brief_envs(results)
+    return [note for note in results.record.get("notes", []) if not any(env in note for env in brief)]
 
 
 def _problems(results: Results) -> list[str]:
@@ -140,7 +153,7 @@ def _placing(row: Any, cells: dict[str, str], series: Series, slopes: dict[str, 
         "worst": number(row.worst),
         "dynamic regret": number(row.dynamic_regret),
         "regret grows as": _power(slopes["regret"]),
-        "theory": _theory(series),
+        _BOUND: _theory(series),
         "time a round": cells["time a round"],
         "queries a round": number(row.queries_per_round),
         "": _REMARKS.get(row.verdict, ""),
@@ -153,7 +166,7 @@ def _unwanted(results: Results, own: list[Series]) -> list[str]:
     if not own[0].problem.changing:
         unwanted.append("dynamic regret")
     if own[0].is_priced or all(len(series.horizons) == 1 for series in own):
-        unwanted += ["regret grows as", "theory"]
+        unwanted += ["regret grows as", _BOUND]
     if not (results.ranking["queries_per_round"] > 0).any():
         unwanted.append("queries a round")
     return unwanted
@@ -170,11 +183,9 @@ def _other_rates(own: list[Series], slopes: dict[Any, dict[str, Estimate]]) -> T
     for series in own:
         cells = {METRICS[metric].label: _power(slopes[series.key][metric]) for metric in metrics}
         if set(cells.values()) - {MISSING}:
-            rows.append(
-                ({AGENT: series.agent, "feedback": series.feedback, **cells, "theory": _theory(series)}, "")
-            )
-    title = f"{own[0].env}: how the other measures grow (a theory bounds only alpha-regret)"
-    return table_of(title, rows) if rows else None
+            row = {AGENT: series.agent, "feedback": series.feedback, **cells, _BOUND: _theory(series)}
+            rows.append((row, ""))
+    return table_of(f"{own[0].env}: how the other measures grow", rows) if rows else None
 
 
 def _adds_to_regret(series: Series, metric: str, slopes: dict[str, Estimate]) -> bool:

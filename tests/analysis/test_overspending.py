@@ -78,4 +78,10 @@ def test_violation_has_a_slope_and_stands_beside_regret_everywhere():
     dots = plot.ranking(results, ax=Figure().add_subplot())
     assert dots.get_yticklabels()[-1].get_text() == "spender (overspends)"
     lines = plot.regret(results, ax=Figure().add_subplot()).lines
-    assert max(lines, key=lambda line: line.get_linewidth()).get_label() != "spender"
+    assert max(lines, key=lambda line: line.get_linewidth()).get_label() == "loose"
+    assert lines[0].get_label() == "spender (overspends)"
+
+
+def test_alpha_that_was_earned_by_overspending_is_no_pass():
+    held = priced().guarantees.set_index("agent")["held"]
+    assert (held["careful"], held["spender"]) == ("yes", "undecided")

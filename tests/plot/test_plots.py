@@ -306,6 +306,12 @@ def test_rates_labels_stay_apart_and_follow_their_lines(ax):
     assert [text.get_text() for text in ax.texts].count("0.50") == 3
 
 
+def test_a_rate_that_one_seed_could_overturn_is_not_written_on_its_line(ax):
+    results = results_of(runs_of({100: [1, 1, 1, 1], 1000: [2, 2, 3, 900]}))
+    assert results.rates["slope"].notna().any()
+    assert [text.get_text() for text in plot.rates(results, ax=ax).texts] == ["a"]
+
+
 def test_a_plug_ins_metric_is_drawn_for_the_agents_that_report_it():
     own = [run(1.0, horizon=t, **{"metric.$x^$": 3.0 * t}) for t in (10, 100)]
     others = runs_of({10: [1], 100: [1]}, agent="silent")

@@ -34,13 +34,18 @@ def test_the_terminal_and_the_figure_open_with_the_first_agents_rates():
     with house_style():
         panels = figures.rates_sheet(results).figure.axes
     labels = [[text.get_text() for text in ax.texts] for ax in panels]
-    assert labels == [["a", "T", "0.75"], ["a", "T", "0.82", "idle", "T", "1.00"]]
+    assert labels[0] == ["a", "T", "0.75", "theory for a: the power 3/4"]
+    assert labels[1] == ["a", "T", "0.82", "idle", "T", "1.00", "theory for a: the power 5/6"]
     # An agent with no guarantee has its slope too.
     assert "10,000 T^(1.00) -" in words(results)
 
 
 def test_horizons_that_are_too_short_say_so_and_claim_no_rate():
-    headline, *details = answer(results_of(power_law(0.98)))
+    results = results_of(power_law(0.98))
+    headline, *details = answer(results)
+    with house_style():
+        (ax,) = figures.rates_sheet(results).figure.axes
+    assert ax.texts[-1].get_text() == "too early to show the rate of a"
     assert "too short to show the rate" in headline and "T^0.98" in headline and "allows" not in headline
     assert "earned 16% without gradients" in " ".join(details)
 
@@ -48,12 +53,32 @@ def test_horizons_that_are_too_short_say_so_and_claim_no_rate():
 def test_a_regret_that_outgrows_the_theory_is_not_set_beside_it():
     headline, *details = answer(results_of(power_law(1, scale=0.1)))
     assert "T^1.00" in headline and "allows" not in headline
-    assert "only its shortfall from alpha = 50%" in " ".join(details)
+    assert "does not bound this regret" in headline and "shortfall from alpha = 50%" in " ".join(details)
+
+
+def test_where_alpha_regret_shows_the_promised_rate_it_leads():
+    runs = [run(t / 2 + t**0.74, horizon=t, seed=seed) for t in (1000, 10_000) for seed in range(2)]
+    results = results_of(runs)
+    assert answer(results)[0].startswith("On e, the alpha-regret of the agent a grows as T^0.74")
+    with house_style():
+        (ax,) = figures.rates_sheet(results).figure.axes
+    assert ax.lines[0].get_ydata() == pytest.approx([1000**0.74, 10_000**0.74])
+
+
+def test_a_summary_longer_than_a_screen_ends_with_its_answer_too():
+    few = results_of(power_law(0.75))
+    many = results_of([each for agent in "abcdefghijklmnopqrst" for each in power_law(0.75, agent=agent)])
+    assert words(many).endswith(f"In short: {answer(many)[0]}") and "In short" not in words(few)
+
+
+@pytest.mark.parametrize(("problem", "advice"), [({}, "Hard[case=A]"), ({"greedy": 0.9}, "Needles[case=A]")])
+def test_the_problems_that_can_test_a_guarantee_suit_its_actions(problem, advice):
+    assert f"The problems {advice}" in words(results_of([run(1.0)], idle_share=0.9, **problem))
 
 
 def test_one_horizon_gives_the_winner_and_no_rate():
-    headline, reason, *_ = answer(results_of([run(9.0), run(2.0, agent="b")]))
-    assert "b lost least" in headline and "no slope: one horizon" in reason
+    headline, *details = answer(results_of([run(9.0), run(2.0, agent="b")]))
+    assert "b lost least" in headline and "no slope: one horizon" in details[1]
 
 
 def test_noise_around_zero_gets_no_rate():
