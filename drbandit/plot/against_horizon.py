@@ -112,6 +112,7 @@ def horizon_lines(chosen: Selection, measure: Measure) -> list[Line]:
             (measure.of(sample, horizon) for horizon, sample in series.samples[measure.metric].items()),
             is_highlighted=series.agent in chosen.highlighted,
             overspends=overspends(series, series.horizons[-1]),
+            charged_regret=series.samples["charged_regret"][series.horizons[-1]].mean,
         )
         for series in chosen.series
     ]

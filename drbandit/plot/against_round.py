@@ -79,6 +79,7 @@ def curves(
             (measure.of(sample, played) for played, sample in samples.items()),
             is_highlighted=series.agent in chosen.highlighted,
             overspends=overspends(series, length),
+            charged_regret=series.samples["charged_regret"][length].mean,
         )
         lines.append(line)
         if commits and line.look is not OTHERS:

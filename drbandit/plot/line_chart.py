@@ -1,6 +1,7 @@
 """A line for each agent, with its 95% intervals."""
 
 import collections
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -46,10 +47,12 @@ class Line(NamedTuple):
     is_highlighted: bool = False
     # Its regret is low for the wrong reason, so it is never drawn as the best.
     overspends: bool = False
+    # With prices, this decides which line is the best, whatever is drawn.
+    charged_regret: float = math.nan
 
 
 def line_through(
-    name: str, look: Look, x: Iterable[float], estimates: Iterable[Estimate], **marks: bool
+    name: str, look: Look, x: Iterable[float], estimates: Iterable[Estimate], **marks: Any
 ) -> Line:
     y, low, high = np.array([(each.value, each.low, each.high) for each in estimates], float).T
     return Line(short(name), look, np.array(list(x), float), y, low, high, **marks)
@@ -105,6 +108,8 @@ def _places(
         line = lines[index]
         values = sign * line.y
         own = merit(values) if merit else min(values[line.x == shared_x], default=np.inf)
+        if not math.isnan(line.charged_regret):
+            own = line.charged_regret
         return not line.is_highlighted, line.overspends, own
 
     order = sorted(range(len(lines)), key=standing)

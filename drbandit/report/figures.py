@@ -92,7 +92,9 @@ def _rate_panels(results: Results) -> dict[tuple[str, str], Chart]:
 
 def regret_sheet(results: Results) -> Sheet:
     """Any sweeps, then regret against the horizon, then the agents' own metrics."""
-    own = {key: charts.against_horizon(results, rivals) for key, rivals in _drawn(results).items()}
+    repeated = _shown_by_sweeps(results)
+    fields = {key: rivals for key, rivals in _drawn(results).items() if key not in repeated}
+    own = {key: charts.against_horizon(results, rivals) for key, rivals in fields.items()}
     note = "Points are means, and bars 95% intervals."
     if any(len(s.horizons) > 1 and not (s.problem.changing or s.is_priced) for s in results._series):
         note += " Thin lines are slopes to compare with: the paper's are 3/4 with gradients and 5/6 without."
@@ -179,6 +181,19 @@ def _rows(results: Results, charts_of: dict[tuple[str, str], list[Chart]]) -> li
 
 def _with_feedback(feedback: str) -> str:
     return f"{feedback} feedback ({_SEEN[feedback]})" if feedback in _SEEN else f"{feedback} feedback"
+
+
+def _shown_by_sweeps(results: Results) -> set[tuple[str, str]]:
+    """The problems and feedbacks whose own charts would only repeat a point of a sweep."""
+    fields = contests(results._series)
+    keys = {
+        (series.env, series.feedback)
+        for sweep in swept(results._series)[:_MOST_SWEEPS]
+        if sweep.option.startswith("env.")
+        for series in sweep.members(results._series)
+        if not series.problem.changing
+    }
+    return {key for key in keys if len(charts.horizons_of(fields[key])) == 1}
 
 
 def _sweep_rows(results: Results) -> list[Row]:

@@ -1,6 +1,7 @@
 """The summary that a study prints: the answer, a table for each problem and feedback, and what to know."""
 
 import math
+import re
 import sys
 import textwrap
 from typing import Any
@@ -185,7 +186,8 @@ def _other_rates(own: list[Series], slopes: dict[Any, dict[str, Estimate]]) -> T
         if set(cells.values()) - {MISSING}:
             row = {AGENT: series.agent, "feedback": series.feedback, **cells, _BOUND: _theory(series)}
             rows.append((row, ""))
-    return table_of(f"{own[0].env}: how the other measures grow", rows) if rows else None
+    unwanted = [_BOUND] if metrics == ["violation"] else []
+    return table_of(f"{own[0].env}: how the other measures grow", rows, unwanted) if rows else None
 
 
 def _adds_to_regret(series: Series, metric: str, slopes: dict[str, Estimate]) -> bool:
@@ -211,17 +213,18 @@ def _power(slope: Estimate) -> str:
 
 
 def _agent_notes(results: Results) -> list[str]:
-    """A sentence for each thing that agents said."""
-    speakers: dict[str, dict[str, dict[str, None]]] = {}
+    """A sentence for each thing that agents said. Notes that differ only in their numbers count as one."""
+    speakers: dict[tuple[str, str], list[Series]] = {}
     for series in results._series:
         if note := series.agent_note():
-            speakers.setdefault(note, {}).setdefault(series.agent, {})[series.feedback] = None
-    sentences = []
-    for note, feedbacks_of in speakers.items():
-        alike: dict[str, list[str]] = {}
-        for agent, feedbacks in feedbacks_of.items():
-            alike.setdefault(listed(feedbacks), []).append(agent)
-        sentences += [f"{listed(agents)}, with {kinds} feedback: {note}." for kinds, agents in alike.items()]
+            speakers.setdefault((re.sub(r"\d", "", note), series.agent), []).append(series)
+    agents: dict[str, list[str]] = {}
+    for (_, agent), own in speakers.items():
+        feedbacks = listed(dict.fromkeys(series.feedback for series in own))
+        first, *others = dict.fromkeys(series.agent_note() for series in own)
+        more = " (and the like in other runs)" if others else ""
+        agents.setdefault(f"with {feedbacks} feedback: {first}{more}", []).append(agent)
+    sentences = [f"{listed(own)}, {said}." for said, own in agents.items()]
     if len(sentences) > _MOST_NOTES:
         sentences[_MOST_NOTES:] = ["report.html has more notes from the agents."]
     return sentences

@@ -78,7 +78,7 @@ def test_violation_has_a_slope_and_stands_beside_regret_everywhere():
     dots = plot.ranking(results, ax=Figure().add_subplot())
     assert dots.get_yticklabels()[-1].get_text() == "spender (overspends)"
     lines = plot.regret(results, ax=Figure().add_subplot()).lines
-    assert max(lines, key=lambda line: line.get_linewidth()).get_label() == "loose"
+    assert max(lines, key=lambda line: line.get_linewidth()).get_label() == "careful"
     assert lines[0].get_label() == "spender (overspends)"
 
 

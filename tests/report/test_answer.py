@@ -107,6 +107,12 @@ def test_a_sweep_of_the_delay_leads_with_regret_against_it():
     assert middle == pytest.approx((first + last) / 2)
 
 
+def test_notes_that_differ_only_in_a_number_are_said_once():
+    runs = [run(1.0, f"e{size}", agent, note=f"a pool of {size}") for size in (4, 16) for agent in "ab"]
+    text = words(results_of(runs))
+    assert text.count("a pool of") == 1 and "a and b, with bandit feedback: a pool of 4 (and the like" in text
+
+
 def test_a_brief_problem_takes_one_line_but_hides_no_failure():
     runs = power_law(0.75) + power_law(0.9, env="side")
     results = results_of(runs, [lost(env="side"), lost("skipped", "no gradients", env="side", agent="b")])

@@ -196,7 +196,7 @@ def test_time_and_queries_a_round_stand_beside_regret():
 def test_a_sweep_is_drawn_as_a_sweep():
     runs = [run(2.0 * dim, f"Q[dim={dim}]", **{"env.dim": dim}) for dim in (5, 10)]
     with house_style():
-        ax = figures.regret_sheet(results_of(runs)).figure.axes[0]
+        (ax,) = figures.regret_sheet(results_of(runs)).figure.axes
     assert ax.get_xlabel() == "dim" and ax.lines[0].get_xydata().tolist() == [[5, 10], [10, 20]]
 
 
