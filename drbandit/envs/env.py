@@ -18,7 +18,7 @@ from drbandit.envs.episode import (
     infeasible_query,
     query_too_early,
 )
-from drbandit.envs.observed import RoundQueries, Witness, feedback_of_step
+from drbandit.envs.observed import Witness
 from drbandit.envs.rendering import Trail
 from drbandit.envs.spaces import GradientSpace, action_space_of
 from drbandit.learning.actions import read_action
@@ -131,8 +131,7 @@ class BanditEnv(gymnasium.Env):
         self.observation_space = Box(0, 1, (1,)) if feedback == BANDIT else GradientSpace(self.problem)
         self.rounds = self.queries = 0
         self.listeners: list[Listener] = []
-        self._table: _Table | None = None
-        self._witness = Witness(NO_VECTOR)
+        self._witness: Witness | None = None
         self._trail: Trail | None = None
 
     @property
@@ -157,12 +156,19 @@ class BanditEnv(gymnasium.Env):
     @property
     def respond(self) -> Respond | None:
         """The bound kernel that answers this episode's next round."""
-        return None if self._table is None else self._table.game.respond
+        return None if self._witness is None else self._witness.game.respond
 
     @respond.setter
     def respond(self, respond: Respond) -> None:
-        game = self._game()
+        game = self.witness.game
         game.respond = game.query = respond
+
+    @property
+    def witness(self) -> Witness:
+        # What a player of whole runs needs of this episode: its game, and the checks on wrappers.
+        if self._witness is None:
+            raise gymnasium.error.ResetNeeded("call reset() before the first step")
+        return self._witness
 
     @property
     def horizon(self) -> int:
@@ -182,7 +188,8 @@ class BanditEnv(gymnasium.Env):
     @property
     def departures(self) -> list[str]:
         """The problem's `departures`, and "wrapped" once a wrapper has been seen to change a round."""
-        wrapped = self._witness.feedback_was_changed or self._witness.play_was_changed
+        witness = self._witness
+        wrapped = witness is not None and (witness.feedback_was_changed or witness.play_was_changed)
         return [*self.problem.departures, *([WRAPPED] if wrapped else [])]
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[np.ndarray, dict[str, Any]]:
@@ -206,7 +213,7 @@ class BanditEnv(gymnasium.Env):
         problem = self.problem
         gradients = self.feedback != BANDIT
         # Warm starts last until a seed asks for a repeatable episode, which keeps autoresets cheap.
-        last = self._table if seed is None else None
+        last = self._witness if seed is None else None
         oracles = last.game.oracles if last else problem.action_set.fresh()._oracles()
         episode = Episode(
             problem, problem.noisy_objective(), oracles, episode_seed(self.np_random), self.horizon, gradients
@@ -214,7 +221,7 @@ class BanditEnv(gymnasium.Env):
         gradient = np.zeros(problem.action_set.dim) if gradients else NO_VECTOR
         self._table = _Table(game=episode.game, gradient=gradient)
         self._is_plain = not (problem.delay or problem.prices is not None or problem.actions == SETS)
-        self._witness = Witness(gradient if gradients else np.zeros(1, np.float32))
+        self._witness = Witness(self, episode.game, gradient if gradients else np.zeros(1, np.float32))
         self.rounds = self.queries = 0
         self._trail = Trail(problem, self.horizon) if self.render_mode else None
         for listener in self.listeners:
@@ -245,15 +252,14 @@ class BanditEnv(gymnasium.Env):
             came. Prices add "prices", their draw, and "overspend", which is p.x - b at the mean prices and
             is for scoring. Sets add "chosen", the 0/1 point that was played.
         """
-        table = self._table or self._started()
-        game = table.game
+        witness = self._witness or self.witness
+        game = witness.game
         horizon = self._task.horizon
         if self.rounds >= horizon:
             raise gymnasium.error.ResetNeeded(f"call reset() after {self.rounds} rounds")
         own = game.action
-        witness = self._witness
         own[:] = witness.action = read_action("the action", action, self.problem.labels, own.size)
-        value, witness.reward, distance = _step(table, self.infeasible == "project")
+        value, witness.reward, distance = _step(self._table, self.infeasible == "project")
         if distance == REFUSED:
             raise infeasible_action(self.problem.action_set, own)
         info = {"expected_reward": value, "distance": distance}
@@ -314,9 +320,9 @@ class BanditEnv(gymnasium.Env):
             With its round and prices. Under a delay, its `arrivals` has one for each round that came. If a
             wrapper has changed the feedback, it refuses queries, since they would go round that wrapper.
         """
-        if self._table is None:
+        if self._witness is None:
             return Feedback(reward, None if self.feedback == BANDIT else observation)
-        return feedback_of_step(self, observation, reward)
+        return self._witness.feedback(observation, reward)
 
     def match(self, learner: Learner, reference: float) -> Match:
         """Hand this episode to the compiled driver, which then plays its rounds in place of `step`.
@@ -334,7 +340,7 @@ class BanditEnv(gymnasium.Env):
         """
         return Match(
             learner,
-            self._game(),
+            self.witness.game,
             gradients=self.feedback != BANDIT,
             reference=reference,
             may_query=self.feedback == FULL,
@@ -370,24 +376,13 @@ class BanditEnv(gymnasium.Env):
         """
         return None if self._trail is None else self._trail.draw()
 
-    def _started(self) -> _Table:
-        if self._table is None:
-            raise gymnasium.error.ResetNeeded("call reset() before the first step")
-        return self._table
-
-    def _game(self) -> Game:
-        return self._started().game
-
-    def _queries_about(self, round: int) -> RoundQueries:
-        return RoundQueries(self, self._game(), round)
-
     def _answer(self, x: ArrayLike, gradient: Vector) -> float:
         if self._task.feedback != FULL:
             raise query_needs_full_feedback()
         delayed = bool(self._task.delay)
-        if self._table is None:
+        if self._witness is None:
             raise query_too_early(delayed)
-        game = self._table.game
+        game = self._witness.game
         round = game.queue.last_arrival if delayed else game.rounds
         if round == NO_ROUND:
             raise query_too_early(delayed)

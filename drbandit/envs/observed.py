@@ -23,9 +23,12 @@ class WrapperBypassed(Unsupported):
 
 
 class Witness:
-    """An env's last step as the env itself saw it, against which what passed through wrappers is checked."""
+    """One episode as its env saw it, against which what passed through wrappers is checked."""
 
-    def __init__(self, observation: np.ndarray) -> None:
+    def __init__(self, env: "BanditEnv", game: Game, observation: np.ndarray) -> None:
+        self.env = env
+        self.game = game
+        # Of the last step.
         self.action: Any = None
         self.observation = observation
         self.reward = 0.0
@@ -37,22 +40,53 @@ class Witness:
         if not (rounds_agree and _is_same(action, self.action)):
             self.play_was_changed = True
 
-    def check_feedback(self, reward: Any, gradient: Any) -> None:
-        same_reward = (type(reward) is float and reward == self.reward) or _is_same(
-            np.array(self.reward), reward
-        )
-        if not same_reward or (gradient is not None and not _is_same(self.observation, gradient)):
+    def queries_about(self, round: int) -> "RoundQueries":
+        return RoundQueries(self, round)
+
+    def feedback(self, observation: Any, reward: Any) -> Feedback:
+        """Of the last step, from what it returned through the wrappers."""
+        gradient = None if self.env.feedback == BANDIT else observation
+        if not self._came_unchanged(reward, gradient):
             self.feedback_was_changed = True
+        if self.game.delayed:
+            return LateFeedback(reward, gradient, self._arrivals(reward, gradient))
+        return self._one_round(self.env.rounds, reward, gradient, self.game.bill.prices)
+
+    def _came_unchanged(self, reward: Any, gradient: Any) -> bool:
+        is_identical = type(reward) is float and reward == self.reward
+        if not (is_identical or _is_same(np.array(self.reward), reward)):
+            return False
+        return gradient is None or _is_same(self.observation, gradient)
+
+    def _arrivals(self, reward: Any, gradient: Any) -> list[Feedback]:
+        queue = self.game.queue
+        if self.feedback_was_changed and queue.shortest != queue.longest:
+            raise WrapperBypassed(
+                "a wrapper changes the feedback, which under a random delay is a sum over several rounds, "
+                "so the change cannot be shared out among them; use a fixed delay"
+            )
+        told = []
+        for round, place in arrivals(queue):
+            if not self.feedback_was_changed:
+                reward = float(queue.rewards[place])
+                gradient = None if gradient is None else queue.gradients[place].copy()
+            told.append(self._one_round(round, reward, gradient, queue.prices[place]))
+        return told
+
+    def _one_round(self, round: int, reward: Any, gradient: Any, prices: Vector) -> Feedback:
+        drawn = prices.copy() if prices.size else None
+        if self.env.feedback == FULL:
+            return FullFeedback(reward, gradient, self.queries_about(round), round=round, prices=drawn)
+        return Feedback(reward, gradient, round=round, prices=drawn)
 
 
 class RoundQueries:
     """Answers queries about one round's function, until the env plays another round."""
 
-    def __init__(self, env: "BanditEnv", game: Game, round: int) -> None:
-        self._env = env
-        self._game = game
+    def __init__(self, witness: Witness, round: int) -> None:
+        self._witness = witness
         self._round = round
-        self._now = game.rounds if env._task.delay else round
+        self._now = witness.game.rounds
 
     def gradient_at(self, x: ArrayLike) -> Vector:
         return self._ready("gradient_at")(x)
@@ -61,18 +95,19 @@ class RoundQueries:
         return self._ready("value_at")(x)
 
     def _ready(self, method: str) -> Any:
-        env = self._env
-        if env._game() is not self._game or self._game.rounds != self._now:
+        witness = self._witness
+        env = witness.env
+        if env.witness is not witness or witness.game.rounds != self._now:
             raise ValueError(
                 f"this is the feedback of round {self._round}, which is over; query during observe"
             )
-        if env._witness.feedback_was_changed and not _overrides(env, method):
+        if witness.feedback_was_changed and not _overrides(env, method):
             raise WrapperBypassed(
                 "a wrapper or a subclass changes the feedback, and the agent's queries would go round it; "
                 "use semi-bandit feedback, or the problem's own noise and delay"
             )
-        if env._task.delay:
-            self._game.queue.last_arrival = self._round
+        if witness.game.delayed:
+            witness.game.queue.last_arrival = self._round
         return getattr(env, method)
 
 
@@ -88,36 +123,3 @@ def _is_same(mine: Any, theirs: Any) -> bool:
         return np.shape(theirs) == np.shape(mine) and np.allclose(theirs, mine, rtol=_SAME, atol=0)
     except (TypeError, ValueError):
         return False
-
-
-def feedback_of_step(env: "BanditEnv", observation: Any, reward: Any) -> Feedback:
-    game = env._game()
-    gradient = None if env.feedback == BANDIT else observation
-    env._witness.check_feedback(reward, gradient)
-    if not env._task.delay:
-        prices = None if env._task.allowance is None else game.bill.prices
-        return _one_round(env, env.rounds, reward, gradient, prices)
-
-    queue = game.queue
-    was_changed = env._witness.feedback_was_changed
-    if was_changed and queue.shortest != queue.longest:
-        raise WrapperBypassed(
-            "a wrapper changes the feedback, which under a random delay is a sum over several rounds, "
-            "so the change cannot be shared out among them; use a fixed delay"
-        )
-    told = []
-    for round, place in arrivals(queue):
-        prices = None if env._task.allowance is None else queue.prices[place]
-        if was_changed:
-            told.append(_one_round(env, round, reward, gradient, prices))
-        else:
-            own = None if gradient is None else queue.gradients[place].copy()
-            told.append(_one_round(env, round, float(queue.rewards[place]), own, prices))
-    return LateFeedback(reward, gradient, told)
-
-
-def _one_round(env: "BanditEnv", round: int, reward: Any, gradient: Any, prices: Vector | None) -> Feedback:
-    prices = None if prices is None else prices.copy()
-    if env.feedback == FULL:
-        return FullFeedback(reward, gradient, env._queries_about(round), round=round, prices=prices)
-    return Feedback(reward, gradient, round=round, prices=prices)

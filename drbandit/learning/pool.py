@@ -32,6 +32,8 @@ def pooled(build: Callable[[Task, Generator], Any], task: Task, rng: Generator, 
     declared = getattr(kind, "handles_delay", False)
     if declared and getattr(agent := build(task, rng), "handles_delay", False):
         return agent
+    # Worked out now, so that it is copied and not worked out again for each copy.
+    _ = task.action_set.diameter
     copies = [build(task_of_copy(task), rng)]
     if not declared and getattr(copies[0], "handles_delay", False):
         # Only its constructor says so.

@@ -128,6 +128,3 @@ def reconcile(found: Optimum, known: float) -> Optimum:
     if known <= found.value + slack or found.proven:
         return found
     return StatedOptimum(found.x, known, max(found.upper_bound, known))
-
-
-_reconcile = reconcile

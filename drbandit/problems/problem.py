@@ -297,6 +297,9 @@ class Problem:
         arguments["case"] = self._forced_case
         if {"objective", "action_set", "prices", "allowance", "actions"} & changes.keys():
             arguments["known_optimum"] = None
+        for name in ("prices", "bad_start"):
+            if arguments[name] is not None and self._is_reordered_by(changes.get("objective")):
+                arguments[name] = dict(zip(self.labels or (), arguments[name], strict=True))
         return Problem(**(arguments | changes))
 
     def task(self, horizon: int, feedback: str) -> Task:
@@ -400,6 +403,10 @@ class Problem:
     @functools.cached_property
     def _row_optima(self) -> RowOptima:
         return RowOptima(cast(Changing, self.objective), self._comparators)
+
+    def _is_reordered_by(self, objective: Any) -> bool:
+        labels = getattr(objective, "labels", None)
+        return bool(labels and self.labels and labels != self.labels and set(labels) == set(self.labels))
 
     def _round_values(self, x: Vector) -> Any:
         """The value of `x`, under each function that a round can have."""

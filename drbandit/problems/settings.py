@@ -21,7 +21,7 @@ def read_delay(delay: Any) -> Delay:
     """A number of rounds, or the shortest and the longest."""
     if not isinstance(delay, list | tuple | np.ndarray):
         return whole_number("delay", delay, low=0, high=MAX_HORIZON)
-    if np.ndim(delay) != 1 or len(delay) != 2:
+    if np.shape(np.array(delay, object)) != (2,):
         raise ValueError(f"delay must be a number of rounds, or (shortest, longest); got {delay!r}")
     shortest, longest = (whole_number("delay", end, low=0, high=MAX_HORIZON) for end in delay)
     if shortest > longest:

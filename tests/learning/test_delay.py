@@ -199,6 +199,7 @@ def test_gymnasium_accepts_a_delayed_env():
         (True, "whole number"),
         ((3, 1), "3 is above 1"),
         ((1, 2, 3), "shortest, longest"),
+        (((1, 2), (3,)), "whole number"),
         (10**9, "too large for memory"),
         (10**7, "pool of 10,000,001 copies"),
     ],

@@ -35,3 +35,11 @@ def test_a_run_too_short_for_its_phases_warns():
     lines = [dr.Quadratic([[0]], [slope]) for slope in (1, 2)]
     with pytest.warns(UserWarning, match="phases are skipped"):
         dr.BanditEnv(dr.Problem(dr.Changing(lines, phases=1000), dr.Cube(1)), horizon=10)
+
+
+def test_prices_and_a_bad_start_stay_with_their_names_when_the_objective_is_replaced():
+    forwards, backwards = (dr.Coverage(sets={name: [name] for name in order}) for order in ("ab", "ba"))
+    problem = dr.Problem(forwards, dr.Cube(2), prices=[1, 5], allowance=1, bad_start=[1, 0])
+    turned = problem.replace(objective=backwards)
+    assert (turned.prices.tolist(), turned.bad_start.tolist()) == ([5, 1], [0, 1])
+    assert problem.replace(objective=backwards, prices=[1, 2]).prices.tolist() == [1, 2]

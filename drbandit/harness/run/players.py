@@ -35,12 +35,12 @@ class Player:
     @property
     def bill(self) -> Bill:
         """What has been spent, which is nothing on a problem without prices."""
-        return NO_BILL if self.core.problem.prices is None else self.core._game().bill
+        return NO_BILL if self.core.problem.prices is None else self.core.witness.game.bill
 
     @property
     def action(self) -> Vector:
         """The last round's."""
-        return self.core._game().action
+        return self.core.witness.game.action
 
     @property
     def queries(self) -> int:
@@ -97,7 +97,7 @@ class _Plain(_Compiled):
     path = "stepped"
 
     def __init__(self, env: BanditEnv, agent: Any, reference: float) -> None:
-        queries_about = env._queries_about if env.feedback == FULL else None
+        queries_about = env.witness.queries_about if env.feedback == FULL else None
         self._adapter = PythonLearner(agent, env._task, queries_about=queries_about)
         super().__init__(env, self._adapter.learner, reference)
 
@@ -232,7 +232,7 @@ class _Stepped(Player):
                 tally.commit_round = tally.rounds
                 tally.commit_regret = tally.regret
             observation, reward, _, _, info = self._env.step(self._action.copy())
-            self.core._witness.check_play(self._action, rounds_agree=self.core.rounds == tally.rounds + 1)
+            self.core.witness.check_play(self._action, rounds_agree=self.core.rounds == tally.rounds + 1)
             self._tell(observation, reward)
             tally.last_gap = self._reference - info["expected_reward"]
             tally.regret += tally.last_gap
