@@ -1,19 +1,17 @@
 """Runs what a study still lacks, storing each record as it arrives."""
 
-import itertools
 import os
 import platform
-from collections import defaultdict
 from collections.abc import Hashable
 from typing import Any, Self
 
 import drbandit
+from drbandit.analysis.formatting import listed
 from drbandit.harness.cost_model import learning_rounds
 from drbandit.harness.facts import Facts
 from drbandit.harness.plan import Cell, needs_price, plan_cells, run_name
 from drbandit.harness.plugins.resolve_names import agent_entry, env_entry, instance_entries
 from drbandit.harness.progress import COMPILING_NOTICE, Progress, traceback_of
-from drbandit.harness.provenance.changes import listed
 from drbandit.harness.provenance.hashes import (
     NUMERICAL_PACKAGES,
     code_digest,
@@ -199,18 +197,13 @@ class Runner:
         )
 
     def _in_playing_order(self) -> list[PlayRun]:
-        """One short run of each agent goes first, to show failures early; then the longest, to end evenly.
-
-        The runs of one plug-in stay together, so that a worker loads it once for them.
-        """
+        """One short run of each agent goes first, to show failures early; then the longest, to end evenly."""
         scouts: dict[Hashable, PlayRun] = {}
         for job in self._cell_of:
             scouts.setdefault(self._series(job), job)
-        by_tenant = defaultdict(list)
-        for job in sorted(self._cell_of, key=lambda job: -self._cell_of[job].cost):
-            if job is not scouts[self._series(job)]:
-                by_tenant[self.context.tenant_of(job)].append(job)
-        return list(itertools.chain(scouts.values(), *by_tenant.values()))
+        others = [job for job in self._cell_of if job is not scouts[self._series(job)]]
+        others.sort(key=lambda job: -self._cell_of[job].cost)
+        return self.context.by_tenant(scouts.values()) + self.context.by_tenant(others)
 
     def _series(self, job: PlayRun) -> Hashable:
         return self.context.envs[job.env].label, job.agent, job.feedback

@@ -99,7 +99,7 @@ class Facts:
         if jobs and notice:
             self.progress.say(notice(len(jobs)))
         with self.progress.jobs(what, len(jobs), len(jobs)):
-            for job, record in self.pool.run(jobs.values(), self._listen):
+            for job, record in self.pool.run(self.context.by_tenant(jobs.values()), self._listen):
                 # An agent that cannot be priced still has its runs, which say what is wrong with it.
                 if record["status"] != FINISHED and not isinstance(job, PriceAgent):
                     raise ValueError(f"{self._subject(job)}: {with_traceback(record)}")

@@ -11,7 +11,7 @@ from drbandit.harness.plugins.global_seeds import globals_restored
 from drbandit.harness.plugins.load_code import plugin_imports
 from drbandit.harness.plugins.resolve_names import agent_entry, env_entry
 from drbandit.harness.progress import Progress
-from drbandit.harness.request.settings import Choice, read_choices
+from drbandit.harness.request.choices import Choice, read_choices
 from drbandit.harness.run.play_rounds import RoundError, Trace, start_run, trace_run
 from drbandit.learning.pool import pooled
 from drbandit.learning.protocol import BANDIT, SETS, Task, checked_feedback

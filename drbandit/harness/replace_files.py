@@ -1,12 +1,25 @@
-"""Replaces several files of a folder, all or none."""
+"""Replaces a file, or several files of a folder, all or none."""
 
 import contextlib
 import functools
 import itertools
 import os
 import shutil
+import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+
+# Windows cannot replace a file while anyone reads it, as a virus scanner or another study briefly does.
+_PAUSES = (0.01, 0.05, 0.2, 0.5) if os.name == "nt" else ()
+
+
+def replace(source: Path, target: Path) -> None:
+    """`os.replace`, which waits a moment for a reader to let go."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
+    os.replace(source, target)
 
 
 def replace_all(
@@ -20,12 +33,12 @@ def replace_all(
             for name in edited:
                 aside = _free_name_beside(folder / name)
                 os.rename(folder / name, aside)
-                undo.callback(os.replace, aside, folder / name)
+                undo.callback(replace, aside, folder / name)
                 set_aside.append(aside.name)
             for name in (*new, *removed):
                 restore = _backed_up(folder / name, scratch / f"old-{name}")
                 if name in new:
-                    os.replace(new[name], folder / name)
+                    replace(new[name], folder / name)
                 else:
                     os.unlink(folder / name)
                 undo.callback(restore)
@@ -44,7 +57,7 @@ def _backed_up(file: Path, backup: Path) -> "functools.partial[None]":
     if not file.exists():
         return functools.partial(os.unlink, file)
     shutil.copy2(file, backup)
-    return functools.partial(os.replace, backup, file)
+    return functools.partial(replace, backup, file)
 
 
 def _free_name_beside(file: Path) -> Path:

@@ -15,7 +15,7 @@ from typing import Any
 from filelock import BaseFileLock, FileLock
 
 from drbandit.harness.provenance.hashes import digest_of, file_digest
-from drbandit.harness.replace_files import replace_all
+from drbandit.harness.replace_files import replace, replace_all
 from drbandit.harness.request.messages import FINISHED, Record
 
 FORMAT = 2
@@ -57,7 +57,7 @@ class Store:
         scratch = path.with_suffix(f".{uuid.uuid4().hex}.part")
         try:
             scratch.write_text(json.dumps(record | {"checksum": digest_of(name, record)}), encoding="utf-8")
-            os.replace(scratch, path)
+            replace(scratch, path)
         except BaseException:
             scratch.unlink(missing_ok=True)
             raise

@@ -169,6 +169,16 @@ def test_a_file_that_another_program_holds_leaves_the_folder_as_it_was(tmp_path,
     assert on_show(store) == new | {"edited.edited-1.csv": "mine"}
 
 
+@pytest.mark.skipif(os.name != "nt", reason="only Windows refuses to replace a file that is being read")
+def test_a_brief_reader_delays_publishing_and_no_more(tmp_path):
+    store = Store(tmp_path)
+    publish(store, {"runs.csv": "old"})
+    with open(tmp_path / "runs.csv") as reader, pytest.MonkeyPatch.context() as patch:
+        patch.setattr("drbandit.harness.replace_files.time.sleep", lambda _: reader.close())
+        publish(store, {"runs.csv": "new"})
+    assert on_show(store) == {"runs.csv": "new"}
+
+
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
 def test_a_file_system_without_locks_works(tmp_path, monkeypatch, code):
     def refuse(*_):

@@ -1,6 +1,7 @@
 """Whole studies: their numbers, their reuse and their failures."""
 
 import contextlib
+import io
 import os
 from types import SimpleNamespace
 
@@ -95,6 +96,16 @@ def test_finished_runs_are_reused_and_a_cut_file_is_made_again(first, monkeypatc
     assert_same_numbers(first.results, load_results("results"))
 
 
+def test_a_label_that_the_terminal_cannot_show_is_escaped_there_alone(first, monkeypatch):
+    monkeypatch.chdir(first.folder)
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    label = "\N{GREEK SMALL LETTER ETA}"
+    with contextlib.redirect_stdout(terminal), contextlib.redirect_stderr(terminal):
+        results = dr.run_study(agent={label: "gradient-ascent"}, **STUDY | {"quiet": False})
+    assert rb"\u03b7" in terminal.buffer.getvalue()
+    assert set(results.runs["agent"]) == set(pd.read_csv("results/runs.csv")["agent"]) == {label}
+
+
 def test_an_edit_recomputes_its_own_runs_and_no_others(project, capsys):
     for name in "abcd":
         body = "import lazy; return [helper.X + lazy.X + float(DATA.read_text()) + 0.0, 0]"
@@ -118,8 +129,8 @@ def test_an_edit_recomputes_its_own_runs_and_no_others(project, capsys):
     write_agent("e/my.py", "return [1, 0]")
     after = dr.run_study(agent=agents, **study | {"quiet": False}).runs
     said = capsys.readouterr().err.replace(os.sep, "/")
-    assert "for a/my.py on tiny.toml, e/my.py on tiny.toml." in said
-    assert "files that changed: b/lazy.py, c/x.txt." in said
+    assert "for a/my.py on tiny.toml and e/my.py on tiny.toml." in said
+    assert "files that changed: b/lazy.py and c/x.txt." in said
     assert list(after["regret"]) == pytest.approx([16, 16, 15, 15, 14, 14, 17, 17, 10, 10])
     assert list(after["seconds"] == before["seconds"]) == [name == "d" for name in "aabbccddee"]
 

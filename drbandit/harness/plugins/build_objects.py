@@ -4,6 +4,7 @@ import contextlib
 import copy
 import functools
 import inspect
+import pickle
 from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import Any
@@ -74,6 +75,8 @@ class AgentMaker(_Maker):
     def unload(self) -> None:
         """The next `load` runs a plug-in's code afresh."""
         self.kind = None
+        if self.plugin:
+            self.plugin.unload()
 
     def build(self, task: Task, rng: np.random.Generator) -> Any:
         agent = self.kind(task, rng, **copy.deepcopy(self.options))
@@ -120,6 +123,8 @@ class EnvMaker(_Maker):
         seed_globals(0)
         if source.kind == "built-in":
             found: Any = CATALOGUE[source.location]
+        elif source.is_plain_data:
+            found = pickle.loads(source.pickled)
         elif self.plugin is None:
             found = load_problem(source.location)
         else:

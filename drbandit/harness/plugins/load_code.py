@@ -85,7 +85,7 @@ class Plugin:
     def load(self, candidates: Callable[[ModuleType], list[str]], what: str) -> Any:
         """Run its code afresh and return the object it names, or else the one of `candidates`."""
         source = self.source
-        self._modules = {}
+        self.unload()
         with self.active():
             if source.kind == "object":
                 return pickle.loads(source.pickled) if source.pickled else source.thing
@@ -98,6 +98,9 @@ class Plugin:
             raise unknown(
                 f"name in {Path(source.location).name}", source.attribute, candidates(module)
             ) from None
+
+    def unload(self) -> None:
+        self._modules = {}
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:

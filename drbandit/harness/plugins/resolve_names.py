@@ -19,7 +19,7 @@ import gymnasium
 import numpy as np
 
 from drbandit.agents import AGENTS
-from drbandit.harness.plugins.pickling import pickled
+from drbandit.harness.plugins.pickling import source_of
 from drbandit.harness.provenance.hashes import digest_of, file_digest, object_digest, versions_of
 from drbandit.harness.provenance.static_imports import files_named, has_parameter, imported_names, texts_in
 from drbandit.harness.provenance.user_files import PACKAGE, is_installed, portable
@@ -54,7 +54,7 @@ def agent_entry(choice: Choice, here: bool = False) -> Entry:
     named = str(options.pop("explorer"))
     if named.startswith(_IN_SESSION):
         kind = _from_session(named)
-        entry = _entry(choice.label, source, options, kind, Source("object", pickled=pickled(kind)))
+        entry = _entry(choice.label, source, options, kind, source_of(kind))
     else:
         explorer = _find("explorer", named, EXPLORERS, AGENT_FOLDER, choice.base)
         entry = _entry(choice.label, source, options, explorer=explorer)
@@ -210,7 +210,7 @@ def _place_of(spec: importlib.machinery.ModuleSpec) -> Path:
 def _object_entry(label: str, thing: Any, options: dict[str, Any], here: bool) -> Entry:
     if here:
         return Entry(label, Source("object", thing=thing), _without_label(options), "")
-    entry = _entry(label, Source("object", pickled=pickled(thing)), options, thing)
+    entry = _entry(label, source_of(thing), options, thing)
     keywords = thing.keywords if isinstance(thing, functools.partial) else {}
     plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in keywords.items()}
     plain = {k: v if isinstance(v, int | float | str | None) else name_of(v) for k, v in plain.items()}

@@ -1,11 +1,10 @@
 """Says why a study plays again what its folder already holds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from drbandit.analysis.formatting import listed
 from drbandit.harness.provenance.hashes import NUMERICAL_PACKAGES, code_digest, versions_of
-
-_MOST_NAMES = 5
 
 
 def changed_software(earlier: Mapping[str, Any]) -> str:
@@ -28,14 +27,9 @@ def changed_definitions(earlier: Mapping[str, Any], manifest: Mapping[str, Any])
         return tuple(cell.get(name) for name in ("env", "instance", "agent", "feedback", "horizon"))
 
     keys = {place(cell): cell.get("key") for cell in earlier["cells"] if not cell.get("skipped")}
-    return listed(
+    changed = [
         f"{cell['agent']} on {cell['env']}"
         for cell in manifest["cells"]
         if not cell.get("skipped") and keys.get(place(cell), cell["key"]) != cell["key"]
-    )
-
-
-def listed(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    text = ", ".join(distinct[:_MOST_NAMES])
-    return f"{text} and {len(distinct) - _MOST_NAMES} more" if len(distinct) > _MOST_NAMES else text
+    ]
+    return listed(dict.fromkeys(changed))

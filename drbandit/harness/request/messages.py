@@ -1,6 +1,7 @@
 """What a study tells its workers, and what they answer."""
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -26,6 +27,8 @@ class Source:
     pickled: bytes = dataclasses.field(default=b"", repr=False)
     # The object itself, in place of `pickled`, where it stays in the user's process.
     thing: Any = dataclasses.field(default=None, repr=False)
+    # Whether `pickled` is a problem made of drbandit's own classes, so that no user's code comes with it.
+    is_plain_data: bool = False
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,7 +58,10 @@ class Entry:
     @property
     def own_code(self) -> Source | None:
         """Where the user's code is, if it has any."""
-        return next((source for source in self.sources if source.kind in ("file", "module", "object")), None)
+        for source in self.sources:
+            if source.kind in ("file", "module", "object") and not source.is_plain_data:
+                return source
+        return None
 
 
 class Tenant(NamedTuple):
@@ -85,6 +91,13 @@ class Context:
             agent if agent is not None and self.agents[agent].own_code else None,
         )
         return None if tenant == (None, None) else tenant
+
+    def by_tenant(self, jobs: Iterable[Any]) -> list[Any]:
+        """The jobs with those of one tenant together, so that a worker loads its code once for them."""
+        groups = defaultdict(list)
+        for job in jobs:
+            groups[self.tenant_of(job)].append(job)
+        return [job for group in groups.values() for job in group]
 
 
 class InspectAgent(NamedTuple):

@@ -23,10 +23,6 @@ _POINTS_PER_DECADE, _EVEN_POINTS = 8, 50
 _SECONDS_PER_CALL = 0.1
 
 
-# The name that `drbandit check` still imports.
-Outcome = RunRecord
-
-
 class Trace(NamedTuple):
     """A run with an entry for each round. `regrets` is the running sum of reference - reward."""
 

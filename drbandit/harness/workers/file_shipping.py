@@ -83,4 +83,4 @@ def _files_of(entry: Entry) -> set[Path]:
 
 
 def _loaded_problem(path: str) -> Source:
-    return Source("object", pickled=pickle.dumps(load_problem(path)))
+    return Source("object", pickled=pickle.dumps(load_problem(path)), is_plain_data=True)

@@ -2,7 +2,7 @@
 
 A process that has run a user's code serves that *tenant* alone: one env and one agent, or one of them. Where
 `fork` is safe, the worker itself never runs such code. It forks a host, which loads the tenant once and forks
-again for each run. Elsewhere the pool gives each tenant workers of its own.
+again for each run. Elsewhere the pool gives each tenant's code workers of its own.
 """
 
 import contextlib
@@ -10,6 +10,7 @@ import contextvars
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -22,18 +23,15 @@ from drbandit.harness.workers.line import Line
 
 # Importing one of their modules changes no later number.
 _OWN_LIBRARIES = frozenset({"drbandit", *NUMERICAL_PACKAGES})
+# What drbandit's dependencies import in turn.
+_INDIRECT_LIBRARIES = frozenset(
+    """charset_normalizer cloudpickle cycler dateutil fontTools kiwisolver llvmlite mpl_toolkits packaging PIL
+    pyarrow pyparsing pytz six tzdata""".split()  # noqa: SIM905
+)
 # These keep their settings, such as `np.seterr`, in context variables, or have none that reach a number.
-_REUSABLE_LIBRARIES = {*_OWN_LIBRARIES, *sys.stdlib_module_names, "pandas", "matplotlib", "tqdm"}
-# What those import in turn.
-_REUSABLE_LIBRARIES |= {
-    "charset_normalizer",
-    "cloudpickle",
-    "cycler",
-    "dateutil",
-    "kiwisolver",
-    "mpl_toolkits",
-}
-_REUSABLE_LIBRARIES |= {"fontTools", "packaging", "PIL", "pyarrow", "pyparsing", "pytz", "six", "tzdata"}
+_REUSABLE_LIBRARIES = frozenset(
+    {*_OWN_LIBRARIES, *sys.stdlib_module_names, "pandas", "matplotlib", "tqdm", *_INDIRECT_LIBRARIES}
+)
 
 
 class _WarmUp(NamedTuple):
@@ -150,7 +148,8 @@ class DedicatedWorker:
         libraries = _libraries() | _REUSABLE_LIBRARIES
         environment = dict(os.environ)
         failure = self._bench.load(job)
-        record = self._line.settled(failure or contextvars.copy_context().run(self._bench.do, job))
+        with warnings.catch_warnings():
+            record = self._line.settled(failure or contextvars.copy_context().run(self._bench.do, job))
         if failure or _libraries() - libraries or os.environ != environment:
             flush_files()
             self._line.tell(SPENT, None)

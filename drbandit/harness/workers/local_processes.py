@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from drbandit.harness.request.messages import (
@@ -27,16 +27,19 @@ from drbandit.harness.request.messages import (
     Job,
     Listener,
     Record,
-    Tenant,
 )
 from drbandit.harness.workers.process_tree import ProcessTree
 
 # A new interpreter, so that the caller's script is never imported again and needs no __main__ guard.
-_START = """import json, sys
+# Loading libraries leaves no garbage, and a worker starts a fifth sooner if nothing looks for any.
+_START = """import gc, json, sys
+gc.disable()
 sys.path[:] = json.loads(sys.argv.pop())
 from drbandit.harness.workers.process_tree import join_tree
 join_tree()
 from drbandit.harness.workers.process_main import main
+gc.freeze()
+gc.enable()
 main()"""
 _IN_WORKER = "DRBANDIT_WORKER"
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
@@ -96,7 +99,7 @@ class _Worker:
         self._tree = _started_early.pop() if _started_early else _new_process()
         self.job: Job | None = None
         # Whose code the process itself has run, if anyone's.
-        self.tenant: Tenant | None = None
+        self.serves: Hashable = None
         self.is_spent = False
         self.round = 0
         # When the run's clock would have read zero; None while it is stopped.
@@ -186,10 +189,10 @@ class LocalPool:
         return [worker for worker in self._workers if worker.job is None]
 
     def _worker_for(self, job: Job) -> _Worker:
-        """One that serves the job's tenant, or else one that has run no user's code, or else a new one."""
-        tenant = None if self._forks else self._context.tenant_of(job)
+        """One that serves the job's code, or else one that has run no user's code, or else a new one."""
+        code = self._code_of(job)
         idle = self._idle()
-        fitting = [worker for served in (tenant, None) for worker in idle if worker.tenant == served]
+        fitting = [worker for served in (code, None) for worker in idle if worker.serves == served]
         if fitting:
             worker = fitting[0]
         else:
@@ -197,8 +200,15 @@ class LocalPool:
                 self._discard(idle[0])
             worker = _Worker(self._greeting, self._news)
             self._workers.append(worker)
-        worker.tenant = tenant
+        worker.serves = code
         return worker
+
+    def _code_of(self, job: Job) -> Hashable:
+        """The user's code that a worker would run in its own process. The points of a grid share theirs."""
+        tenant = None if self._forks else self._context.tenant_of(job)
+        if tenant is None or tenant.agent is None:
+            return tenant
+        return tenant.env, self._context.agents[tenant.agent].own_code
 
     def _hear(self, listen: Listener) -> Iterator[tuple[Any, Record]]:
         try:

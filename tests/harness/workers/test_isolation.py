@@ -5,6 +5,7 @@ import os
 import sys
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 from harness_support import TINY, write, write_agent
@@ -12,7 +13,7 @@ from harness_support import TINY, write, write_agent
 import drbandit as dr
 from drbandit.harness.plugins.resolve_names import agent_entry, env_entry
 from drbandit.harness.provenance.opened_files import Watcher
-from drbandit.harness.request.choices import read_choices
+from drbandit.harness.request.choices import Choice, read_choices
 from drbandit.harness.request.messages import COMPILING, Context, MeasureEnv, PlayRun
 from drbandit.harness.workers.local_processes import LocalPool, can_fork
 
@@ -29,7 +30,9 @@ AGENTS = {
     "vandal": "np.seterr(all='raise'); np.mark = os.environ['MARK'] = '1'; np.random.seed = lambda _: None",
     "victim": "np.float64(1) / 0; return [0 if hasattr(np, 'mark') or 'MARK' in os.environ else 1, 0]",
     "late": "import torch; x = torch.rand() * torch.scale; torch.scale = 0; return [x, 0]",
-    "seterr": "np.float64(1) / 0; np.seterr(all='raise')",
+    "strict": "import warnings; np.float64(1) / 0; np.seterr(all='raise'); warnings.simplefilter('error')",
+    "swept": "open(f'pids/{os.getpid()}', 'w').close(); return [self.options['x'], 0]",
+    "opener": f"open(os.devnull, 'w').close(); open(os.devnull).close(); open({__file__!r}).close()",
     "counter": "np.count = getattr(np, 'count', 0) + 1; return [1 / np.count, 0]",
     "reader": ("return [float(os.read(DATA.fileno(), 3)), 0]", "DATA = open('numbers.txt')"),
     "logger": "global LOG; LOG = open('log.txt', 'a'); LOG.write('x')",
@@ -49,7 +52,7 @@ needs_fork = pytest.mark.skipif(not can_fork(), reason="only a forked copy forge
 
 class Worker:
     def __init__(self, folder):
-        self.names = [*(f"{name}.py" for name in AGENTS), "uniform"]
+        self.names = [*(f"{name}.py" for name in AGENTS), "uniform", "swept.py[x=0.25]", "swept.py[x=1]"]
         envs = [env_entry(choice) for choice in read_choices("env", "tiny.toml")]
         agents = [agent_entry(choice) for choice in read_choices("agent", self.names)]
         self.pool = LocalPool(Context(envs, agents, str(folder)), 1)
@@ -63,7 +66,7 @@ class Worker:
 
     def plays(self, name, seed=0):
         """The value of the agent's first action."""
-        agent = self.names.index(name if name == "uniform" else f"{name}.py")
+        agent = self.names.index(name if name in self.names else f"{name}.py")
         return 2 - self.do(PlayRun(0, agent, "bandit", 1, seed, 2.0, self.signature))["regrets"][-1]
 
 
@@ -71,6 +74,7 @@ class Worker:
 def worker_in(folder, **environment):
     with contextlib.chdir(folder), pytest.MonkeyPatch.context() as patch:
         write("tiny.toml", TINY)
+        os.mkdir("pids")
         write("numbers.txt", "0.10.2")
         write("site-packages/torch/__init__.py", FAKE_TORCH)
         patch.syspath_prepend(folder / "site-packages")
@@ -94,8 +98,13 @@ def assert_isolated(worker):
     worker.plays("vandal")
     assert worker.plays("victim") == pytest.approx(1)
     assert worker.plays("uniform") == built_in
-    assert worker.plays("seterr") == worker.plays("seterr")
+    assert worker.plays("strict") == worker.plays("strict")
     assert worker.plays("late") == worker.plays("late") > 0
+
+
+def assert_a_grid_shares_a_process(worker):
+    assert [worker.plays(f"swept.py[x={x}]") for x in (0.25, 1, 0.25)] == pytest.approx([0.25, 1, 0.25])
+    assert len(os.listdir("pids")) == 1
 
 
 def test_no_setting_reaches_a_later_run(worker):
@@ -107,6 +116,26 @@ def test_no_setting_reaches_a_later_run(worker):
 def test_nor_does_one_without_fork(tmp_path):
     with worker_in(tmp_path, DRBANDIT_NO_FORK="1") as worker:
         assert_isolated(worker)
+        assert_a_grid_shares_a_process(worker)
+
+
+@pytest.mark.skipif(can_fork(), reason="a forked copy is cheap, so each run has its own")
+def test_the_points_of_a_grid_share_a_process(worker):
+    assert_a_grid_shares_a_process(worker)
+
+
+def test_only_a_problem_that_brings_code_needs_isolating():
+    class Own(dr.Quadratic):
+        pass
+
+    objectives = [
+        dr.Quadratic([[-1]], [1]),
+        dr.Cascade(nx.path_graph(1)),
+        Own([[-1]], [1]),
+        dr.FunctionObjective(lambda x: x[0], dim=1),
+    ]
+    entries = [env_entry(Choice("env", dr.Problem(objective, dr.Cube(1)))) for objective in objectives]
+    assert [entry.own_code is not None for entry in entries] == [False, False, True, True]
 
 
 @needs_fork
@@ -145,6 +174,10 @@ def test_a_late_torch_draws_the_same_in_the_users_own_process(worker):
     finally:
         sys.modules.pop("torch", None)
     assert np.isclose(frame["reward"][0], worker.plays("late"))
+
+
+def test_a_plugin_opens_the_null_device_and_a_distant_file(worker):
+    assert worker.plays("opener") == pytest.approx(0.5)
 
 
 def test_a_path_with_no_relative_form_can_be_opened(tmp_path, monkeypatch):
