@@ -14,7 +14,11 @@ from drbandit.agents.auto.plan import plan_search
 from drbandit.compiled import NO_VECTOR, PythonCall, Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
 from drbandit.learning.protocol import BANDIT, CompiledAgent, Learner, Task
+from drbandit.limits import MAX_HORIZON
 from drbandit.offline.ascent import Start, start_point
+from drbandit.offline.auto.blocks import Solo
+from drbandit.offline.auto.multistart import in_one_basin
+from drbandit.offline.auto.plain_ascent import PlainAscent
 
 # The wait for a control round then about equals the samples that confirm a large change.
 _CONTROL_PERIOD = 16
@@ -22,6 +26,8 @@ _CONTROL_PERIOD = 16
 _FIRST_CONTROL_WITH_VALUES, _FIRST_CONTROL_WITH_GRADIENTS = 100, 30
 # A new search loses about the range of the rewards this many times. A shift that cost less is let pass.
 _SEARCH_COST = 20.0
+# This many in a row are taken for a drift.
+_NEEDLESS_RESTARTS = 3
 
 
 class _State(Struct):
@@ -79,7 +85,9 @@ class Auto(CompiledAgent):
     state: _State
 
     def __init__(self, task: Task, rng: Generator, *, start: Start = "center") -> None:
-        self.rng, self.changes, self._earlier_rounds = rng, 0, 0
+        self.rng = rng
+        self.changes = self._earlier_rounds = self._needless_restarts = 0
+        self._restarted_from: Vector | None = None
         self.search = plan_search(task, rng, start_point(task, start), restart=False)
         self.round_work = self.search.round_work
         state = _State(
@@ -107,6 +115,8 @@ class Auto(CompiledAgent):
             if self.changes and s.age > 4 * self.search.horizon:
                 # The changes have ceased, and this search was planned too short for the rest.
                 return self._restart(self.task.horizon)
+            if self._is_drifting():
+                return self._follow_drift()
             new = self.search.best(), new_change_test()
             # The old control is checked after the new one's first samples, so no change falls between them.
             overlap = (
@@ -114,6 +124,22 @@ class Auto(CompiledAgent):
             )
             self._controls = [*overlap, (*new, 2 * SHORTEST_WINDOW + s.age // _CONTROL_PERIOD)]
         s.control, s.test, s.samples_left = self._controls.pop(0)
+
+    def _is_drifting(self) -> bool:
+        """Whether, with gradients, the last few restarts each led back to where the search had been."""
+        if self._restarted_from is None or self.task.feedback == BANDIT:
+            return False
+        is_needless = in_one_basin(self._restarted_from, self.search.best(), self.task.action_set.region())
+        self._needless_restarts = self._needless_restarts + 1 if is_needless else 0
+        self._restarted_from = None
+        return self._needless_restarts >= _NEEDLESS_RESTARTS
+
+    def _follow_drift(self) -> None:
+        """Plain ascent follows a slow change for less than the restarts and the control rounds cost."""
+        plain = PlainAscent(self.task, self.rng, self.search.best())
+        self.search = Solo(self.task, plain.learner, plain.x.copy)
+        self.state.search = plain.learner
+        self.state.control_round = MAX_HORIZON
 
     def _on_change(self) -> None:
         """Plan for twice the mean time between changes, since a search that runs out of time does worse."""
@@ -125,5 +151,6 @@ class Auto(CompiledAgent):
         task = dataclasses.replace(
             self.task, horizon=max(min(rounds, self.task.horizon - self._earlier_rounds), 1)
         )
-        self.search = plan_search(task, self.rng, self.search.best(), restart=True)
+        self._restarted_from = self.search.best()
+        self.search = plan_search(task, self.rng, self._restarted_from, restart=True)
         self._watch()

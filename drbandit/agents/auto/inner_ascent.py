@@ -12,15 +12,14 @@ from numpy.random import Generator
 from drbandit.agents.auto.vertex_search import Bend
 from drbandit.agents.bayes.sampler import even_split
 from drbandit.learning.protocol import Task
-from drbandit.limits import MAX_HORIZON
+from drbandit.offline.auto.blocks import Solo
 from drbandit.offline.auto.local_ascent import Scale, new_ascent, value_learner
-from drbandit.offline.auto.multistart import Opening
 
 # G is unknown, and is taken as this share of the bend. An optimum halfway to a vertex gives that.
 _GAIN_SHARE = 0.25
 
 
-def inner_ascent(task: Task, rng: Generator, bend: Bend) -> Opening:
+def inner_ascent(task: Task, rng: Generator, bend: Bend) -> Solo:
     """It starts from the even split of a monotone function's budget, and never hands over."""
     action_set = task.action_set.fresh()
     dim = action_set.affine_dim
@@ -44,4 +43,4 @@ def inner_ascent(task: Task, rng: Generator, bend: Bend) -> Opening:
         horizon=task.horizon,
     )
     ascent = new_ascent(scale, even_split(action_set)[0] if task.monotone else action_set.center)
-    return Opening(value_learner(ascent), MAX_HORIZON, functools.partial(action_set.project, ascent.peak))
+    return Solo(task, value_learner(ascent), functools.partial(action_set.project, ascent.peak))

@@ -12,11 +12,10 @@ from drbandit.agents.bayes import MAX_DIM, Bayes
 from drbandit.agents.linear_thompson import LinearThompson
 from drbandit.compiled import Vector
 from drbandit.learning.protocol import BANDIT, Task
-from drbandit.limits import MAX_HORIZON
-from drbandit.offline.auto.blocks import holding
-from drbandit.offline.auto.multistart import Multistart, Opening, frank_wolfe_opening
+from drbandit.offline.auto.blocks import Solo, holding
+from drbandit.offline.auto.multistart import NEARBY_STARTS, Multistart, Opening, frank_wolfe_opening
 
-Search = Multistart | VertexSearch
+Search = Multistart | Solo | VertexSearch
 
 # Up to this many coordinates, `bayes` is as good as the linear model even where the optimum is a vertex.
 _FEW_COORDINATES = 30
@@ -35,7 +34,7 @@ def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Sea
     first = None if restart or (start == task.action_set.center).all() else start
     if task.actions == "sets":
         model = LinearThompson(task, rng)
-        search = Multistart(task, rng, Opening(model.learner, MAX_HORIZON, model.result), [], 0)
+        search = Solo(task, model.learner, model.result)
         search.round_work = model.round_work
         return search
     if task.action_set.dim <= _FEW_COORDINATES:
@@ -51,7 +50,8 @@ def _with_gradients(task: Task, rng: Generator, start: Vector, restart: bool) ->
         return Multistart(task, rng, opening, [task.action_set.center], _STARTS - 1)
     # Frank-Wolfe starts from the lowest point, so each of its rounds is dear.
     queries = max(math.ceil(task.horizon**0.15), 4)
-    return Multistart(task, rng, frank_wolfe_opening(task, rng, queries), [start], _STARTS)
+    starts = min(max(round(task.horizon ** (1 / 3)), _STARTS), NEARBY_STARTS)
+    return Multistart(task, rng, frank_wolfe_opening(task, rng, queries), [start], starts)
 
 
 def _with_bayes(task: Task, rng: Generator, first: Vector | None) -> Multistart:
@@ -78,9 +78,9 @@ def _ascents_after(
     return Multistart(task, rng, opening._replace(starts=_STARTS), starts, min_starts)
 
 
-def _inside(task: Task, rng: Generator, bend: Bend, rounds: int) -> Multistart:
+def _inside(task: Task, rng: Generator, bend: Bend, rounds: int) -> Multistart | Solo:
     """A search for an optimum that lies inside the set."""
     task = dataclasses.replace(task, horizon=rounds)
     if task.action_set.dim <= MAX_DIM:
         return _with_bayes(task, rng, None)
-    return Multistart(task, rng, inner_ascent(task, rng, bend), [], 0)
+    return inner_ascent(task, rng, bend)

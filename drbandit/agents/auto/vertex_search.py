@@ -13,7 +13,7 @@ from numpy.random import Generator
 from drbandit.agents.linear_thompson import LinearThompson
 from drbandit.compiled import Vector
 from drbandit.learning.protocol import Task
-from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, holding
+from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, Solo, holding
 from drbandit.offline.auto.multistart import STANDARD_ERRORS, Multistart, Opening
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 8, 200
@@ -50,14 +50,14 @@ class VertexSearch(BlockAgent):
         task: Task,
         rng: Generator,
         first: Vector | None,
-        inside: Callable[[Bend, int], Multistart],
+        inside: Callable[[Bend, int], Multistart | Solo],
         ascents: Callable[[Opening, int], Multistart],
     ) -> None:
         super().__init__(task)
         self.horizon = task.horizon
         self.model = LinearThompson(task, rng)
         self.round_work = self.model.round_work
-        self.successor: Multistart | None = None
+        self.successor: Multistart | Solo | None = None
         self._first = first
         self._inside = inside
         self._ascents = ascents
@@ -86,12 +86,14 @@ class VertexSearch(BlockAgent):
             return Block(holding(self.model.state.fit.rows.mean_action()), rounds)
         return Block(self.model.learner, rounds)
 
-    def _hand_over(self) -> Multistart | None:
+    def _hand_over(self) -> Multistart | Solo | None:
         vertices, mean = self._samples[:2]
         gap = mean.mean - vertices.mean
         left = max(self.horizon - self._rounds, 1)
         # Rounding alone can put the mean of equal rewards above them.
         is_bent = gap > STANDARD_ERRORS * mean.error_against(vertices) + 1e-9 * abs(mean.mean)
+        # Vertices that vary far less than their mean point have rare large rewards, which the sample missed.
+        is_bent = is_bent and 10 * vertices.variance >= mean.variance
         if is_bent and self._promise() < _BENDS_TO_GAIN * gap:
             return self._inside(Bend(gap, self.model.state.scatter, mean.variance), left)
         rounds = self.task.action_set.dim * (_BENT_ROUNDS if is_bent else _STRAIGHT_ROUNDS)

@@ -1,5 +1,6 @@
 """Blocks of rounds. Python chooses each block, and kernels play it and keep its statistics."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from drbandit.compiled import NO_VECTOR, PythonCall, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import combine, copy, dot
 from drbandit.learning.protocol import CompiledAgent, Learner, Task
+from drbandit.limits import MAX_HORIZON
 
 
 class Block(NamedTuple):
@@ -50,6 +52,21 @@ class BlockAgent(CompiledAgent):
         s = self.state
         s.learner, s.rounds, s.chord = self.next_block(s)
         s.played, s.total, s.squared_differences = 0, 0.0, 0.0
+
+
+class Solo(BlockAgent):
+    """A search that is one learner from start to end. `best` gives its best point so far."""
+
+    def __init__(self, task: Task, learner: Learner, best: Callable[[], Vector]) -> None:
+        super().__init__(task)
+        self.horizon = task.horizon
+        self.best = best
+        self._block = Block(learner, MAX_HORIZON)
+        # Played by itself, it needs no blocks.
+        self.learner = learner
+
+    def next_block(self, last: BlockState) -> Block:
+        return self._block
 
 
 @kernel

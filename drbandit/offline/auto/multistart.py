@@ -12,7 +12,9 @@ from drbandit.compiled import NO_VECTOR, Vector
 from drbandit.learning.protocol import BANDIT, Learner, Task
 from drbandit.offline.auto import local_ascent
 from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, holding, line_integral
+from drbandit.offline.auto.plain_ascent import PlainAscent
 from drbandit.offline.frank_wolfe import FrankWolfe
+from drbandit.sets.region import Region
 
 # A candidate's value lies above its bound less than once in a hundred evaluations.
 STANDARD_ERRORS = 2.5
@@ -20,14 +22,19 @@ STANDARD_ERRORS = 2.5
 _MOST_ASCENTS = 12
 # Ascents this close in every coordinate, as a share of the set's width, are taken to share a local maximum.
 _SAME_BASIN = 0.3
+# Enough, as such a share, to break ties between coordinates that have been tried equally often.
+_JITTER = 0.05
+# A start lies halfway from the incumbent to an extreme point. After this many, the centre takes turns with it.
+NEARBY_STARTS = 10
 
 
 @dataclasses.dataclass(eq=False)
 class Candidate:
     x: Vector
     hold: Learner
-    # Both None for the fallback, which never moves.
+    # None for the fallback, which never moves.
     ascend: Learner | None = None
+    # None for plain ascent too.
     ascent: local_ascent.LocalAscent | None = None
     value: float = -math.inf
     standard_error: float = 0.0
@@ -36,6 +43,8 @@ class Candidate:
     rounds: int = 0
     reward: float = 0.0
     starts: int = 1
+    # Three rounds give a variance.
+    shortest_turn: int = 3
 
     def upper_bound(self) -> float:
         return self.value + self.progress + STANDARD_ERRORS * self.standard_error
@@ -57,6 +66,10 @@ class Opening(NamedTuple):
 def frank_wolfe_opening(task: Task, rng: Generator, rounds: int) -> Opening:
     explorer = FrankWolfe(dataclasses.replace(task, horizon=rounds), rng)
     return Opening(explorer.learner, rounds, explorer.result)
+
+
+def in_one_basin(x: Vector, y: Vector, region: Region) -> bool:
+    return bool(np.abs(x - y).max() < _SAME_BASIN * min(1.0, region.diameter))
 
 
 class Multistart(BlockAgent):
@@ -81,6 +94,8 @@ class Multistart(BlockAgent):
         self.fallback = self.playing = Candidate(x, holding(x), starts=opening.starts)
         self.first_starts = [*starts, x]
         self.ascents: list[Candidate] = []
+        self._has_plain_ascent = False
+        self._imbalance = np.zeros(task.action_set.dim)
         self.phase, self.starts, self.rounds, self.reward, self._noise_weight = "new", 0, 0, 0.0, 0
 
     @property
@@ -113,8 +128,9 @@ class Multistart(BlockAgent):
         return Block(candidate.hold, rounds)
 
     def _begin_turn(self, candidate: Candidate) -> Block:
-        """Turns grow geometrically, so each candidate has O(log T). Three rounds give a variance."""
-        self.playing, rounds = candidate, max(3, candidate.rounds // 2)
+        """Turns grow geometrically, so each candidate has O(log T)."""
+        self.playing = candidate
+        rounds = max(candidate.shortest_turn, candidate.rounds // 2)
         self.phase = "ascent" if candidate.ascend else "evaluation"
         if candidate.ascend is None:
             return self.evaluation(candidate, rounds)
@@ -138,15 +154,24 @@ class Multistart(BlockAgent):
         best, incumbent = max(self.fallback, *self.ascents, key=Candidate.upper_bound), self.incumbent
         # A start made in the second half has too little time to repay its cost.
         ripe = best.progress < math.inf and best.rounds >= incumbent.rounds and 2 * self.rounds < self.horizon
+        if ripe and self._is_rugged():
+            return self._add_plain_ascent()
         if ripe and (self.starts < self.min_starts or self._another_start_pays(incumbent)):
-            # Halfway to a random extreme point, from the centre and from the incumbent in turn.
-            extreme = np.empty(incumbent.x.size)
-            self.region.maximize_linear(self.rng.standard_normal(extreme.size), NO_VECTOR, extreme)
-            return self._add_ascent((extreme + (incumbent.x if self.starts % 2 else self.region.center)) / 2)
+            from_center = self.starts >= NEARBY_STARTS and self.starts % 2 == 0
+            origin = self.region.center if from_center else incumbent.x
+            return self._add_ascent((origin + self._next_extreme()) / 2)
         # An ascent may yet pass the fallback, so it keeps t^(3/4) rounds if they lose under 4 sigma sqrt t.
         ascent, noise = max(self.ascents, key=Candidate.upper_bound), self.scale.noise_variance * self.rounds
         cheap = (best.value - ascent.value) * ascent.rounds <= 4 * math.sqrt(noise)
         return ascent if best is self.fallback and ascent.rounds < best.rounds**0.75 and cheap else best
+
+    def _next_extreme(self) -> Vector:
+        """A random extreme point that balances the earlier ones, so that every coordinate has its turn."""
+        extreme = np.empty(self._imbalance.size)
+        jitter = _JITTER * min(1.0, self.region.diameter) * self.rng.standard_normal(extreme.size)
+        self.region.maximize_linear(jitter - self._imbalance, NO_VECTOR, extreme)
+        self._imbalance += extreme - self.region.center
+        return extreme
 
     def _add_ascent(self, start: Vector) -> Candidate:
         ascent = local_ascent.new_ascent(self.scale, start)
@@ -156,6 +181,20 @@ class Multistart(BlockAgent):
         self.starts += 1
         return self.ascents[-1]
 
+    def _is_rugged(self) -> bool:
+        """Whether most starts ended apart, and plain ascent has yet to be tried."""
+        if self.bandit or not self.rewards or self._has_plain_ascent:
+            return False
+        return self.starts >= NEARBY_STARTS and 2 * len(self.ascents) > NEARBY_STARTS
+
+    def _add_plain_ascent(self) -> Candidate:
+        """Its steps shrink so slowly that noise carries it out of shallow maxima, if it is given time."""
+        plain = PlainAscent(self.task, self.rng, self.incumbent.x)
+        first_turn = round(self.horizon ** (2 / 3))
+        self.ascents.append(Candidate(plain.x, holding(plain.x), plain.learner, shortest_turn=first_turn))
+        self._has_plain_ascent = True
+        return self.ascents[-1]
+
     def _score(self, candidate: Candidate, block: BlockState) -> None:
         # The noise is pooled over blocks, each worth at most 20 rounds so that no one candidate decides it.
         scale, weight = self.scale, min(block.played - 1, 20)
@@ -163,13 +202,13 @@ class Multistart(BlockAgent):
         scale.noise_variance += weight / self._noise_weight * (block.variance - scale.noise_variance)
         # A few rounds tell little of their own variance, so the pooled one counts as four more.
         variance = (block.variance * (block.played - 1) + 4 * scale.noise_variance) / (block.played + 3)
-        candidate.progress = abs(block.mean - candidate.value) if candidate.ascent else 0.0
+        candidate.progress = abs(block.mean - candidate.value) if candidate.ascend else 0.0
         candidate.value, candidate.standard_error = block.mean, math.sqrt(variance / block.played)
 
     def _prune(self, moved: Candidate) -> None:
-        near = _SAME_BASIN * min(1.0, self.region.diameter)
         for other in self.ascents:
-            if moved.ascent and other is not moved and np.abs(other.x - moved.x).max() < near:
+            may_merge = moved.ascent and other.ascent and other is not moved
+            if may_merge and in_one_basin(other.x, moved.x, self.region):
                 younger, older = sorted((moved, other), key=lambda candidate: candidate.rounds)
                 older.starts += younger.starts
                 self.ascents.remove(younger)
