@@ -116,6 +116,8 @@ class Allocator:
         self._kept: dict[tuple[Any, ...], Advice] = {}
         _warn(doubts)
         _warn(cautions.of_budget(self._history, self.budget, self._monotone))
+        _warn(cautions.of_cap(self.max_change))
+        _warn(cautions.of_stray_spends(self._history))
         _warn(cautions.of_summed_channels(self._history))
 
     @property

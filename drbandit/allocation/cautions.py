@@ -8,7 +8,7 @@ from scipy.linalg import orth
 from scipy.optimize import nnls
 from scipy.special import fdtrc
 
-from drbandit.allocation.baseline import season_features
+from drbandit.allocation.baseline import has_season, season_features
 from drbandit.allocation.controls import as_numbers, column_features, control_features
 from drbandit.allocation.history import History
 from drbandit.allocation.wording import about, listed, money
@@ -17,6 +17,11 @@ from drbandit.compiled import Matrix, Vector
 # A budget this many times off the rows' spend is more likely for another period, or in other units.
 _OTHER_PERIOD = 3
 _OTHER_UNITS = 50
+# A spend this many times the channel's next highest is likely a slip, given enough rows with a spend.
+_SLIP = 4
+_FEWEST_SPENDS = 8
+# A cap this wide was likely meant as a percentage.
+_WIDEST_CAP = 5
 # Advice may pass the spends observed by this share of the channel's highest, as by rounding.
 _SLACK = 0.01
 # A column tracks something if chance would explain so much of it this rarely. The reward's test is the
@@ -39,6 +44,30 @@ def of_budget(history: History, budget: float, monotone: bool) -> list[str]:
         f"the history's rows spend about {about(usual)} each, but the budget is {money(budget)}; "
         "it must be for the period of one row, and in the same units"
     ]
+
+
+def of_cap(max_change: float | None) -> list[str]:
+    if max_change is None or max_change < _WIDEST_CAP:
+        return []
+    return [
+        f"max_change is a share, so {max_change:g} allows a change of {100 * max_change:g}%; "
+        f"write {max_change / 100:g} for {max_change:g}%, or inf for no cap"
+    ]
+
+
+def of_stray_spends(history: History) -> list[str]:
+    """One slipped digit would move the recent split, and the cap with it."""
+    messages = []
+    for name, spends in zip(history.names, history.spends.T, strict=True):
+        if np.count_nonzero(spends) < _FEWEST_SPENDS:
+            continue
+        next_highest, highest = np.sort(spends)[-2:]
+        if highest > _SLIP * next_highest:
+            messages.append(
+                f"the spend on {name!r} is {about(highest, 7)} on {history.label(int(spends.argmax()))}, "
+                f"and at most {about(next_highest, 7)} otherwise; check it, since it sways the advice"
+            )
+    return messages
 
 
 def of_summed_channels(history: History) -> list[str]:
@@ -120,7 +149,7 @@ def of_confounders(history: History) -> list[str]:
     rewards = history.rewards[closed]
     days = history.days[closed]
     known = np.column_stack([np.ones(closed.size), days, control_features(history)[closed]])
-    if np.ptp(days) > 365:
+    if has_season(days):
         known = np.hstack([known, season_features(days)])
     suspects: dict[Any, Matrix] = {}
     followers: dict[Any, str] = {}

@@ -9,6 +9,7 @@ import numpy as np
 
 from drbandit.allocation.advice import Advice
 from drbandit.allocation.allocator import Allocator
+from drbandit.allocation.baseline import has_season
 from drbandit.allocation.controls import as_numbers
 from drbandit.allocation.dates import as_date, text_cells
 from drbandit.allocation.estimate import Interval
@@ -51,7 +52,9 @@ def suggest(
     lines = ["Split for the next day:" if day is None else f"Split for {day:%A %Y-%m-%d}:", ""]
     lines += [*_table(advice, spend), ""]
     if advice.is_informed:
-        lines += _estimate_lines(advice, spend)
+        lines += [*_lift_lines(advice, spend), *_return_lines(advice)]
+    else:
+        lines.append("This split is an experiment. An estimate needs two results that differ.")
     lines += _limit_lines(allocator, advice, spend)
     lines += _history_lines(advice, allocator.horizon)
     return "\n".join(map(printable, lines))
@@ -88,11 +91,10 @@ def _aligned(columns: Sequence[list[str]]) -> list[str]:
     return lines
 
 
-def _estimate_lines(advice: Advice, spend: Vector) -> list[str]:
+def _lift_lines(advice: Advice, spend: Vector) -> list[str]:
     estimate = advice.estimate
     reward = advice.history.reward
     lift = estimate.lift(advice.recent, advice.best)
-    lift_of_spend = estimate.lift(advice.recent, spend)
     lines = [f"Expected lift of the best guess over the recent split: {_with_interval(lift)}."]
     # A move that is only rounding can have an interval that misses 0.
     is_rounding = np.allclose(advice.best, advice.recent, rtol=0, atol=1e-3 * advice.plan.budget)
@@ -100,13 +102,23 @@ def _estimate_lines(advice: Advice, spend: Vector) -> list[str]:
         lines.append(
             "That lift is not clearly positive: the history does not show that the best guess is better."
         )
-    lines += [
-        f"Expected lift of the spend, which also explores: {_with_interval(lift_of_spend)}.",
-        f"Mean {reward} at the best guess: {_with_interval(estimate.reward(advice.best))}.",
-        f"A marginal return is what one more unit of spend adds to {reward}, at the recent split.",
-    ]
-    allowed_for = listed(["the calendar", *advice.history.controls])
-    lines.append(f"These intervals assume that nothing but {allowed_for} moved both spend and {reward}.")
+    if (spend != advice.best).any():
+        lift = estimate.lift(advice.recent, spend)
+        lines.append(f"Expected lift of the spend, which also explores: {_with_interval(lift)}.")
+    lines.append(f"Mean {reward} at the best guess: {_with_interval(estimate.reward(advice.best))}.")
+    season = ["a yearly season"] if has_season(advice.history.days) else []
+    allowed_for = listed(["a trend", *season, *advice.history.controls])
+    lines.append(f"The intervals assume that nothing but {allowed_for} moved both spend and {reward}.")
+    return lines
+
+
+def _return_lines(advice: Advice) -> list[str]:
+    reward = advice.history.reward
+    lines = [f"A marginal return is what one more unit of spend adds to {reward}, at the recent split."]
+    lows = advice.estimate.marginal_returns(advice.recent).low
+    unproven = np.array(advice.history.names)[lows == 0]
+    if unproven.size:
+        lines.append(f"The history does not rule out a return of 0 for {listed(unproven)}.")
     return lines
 
 
@@ -142,9 +154,8 @@ def _history_lines(advice: Advice, horizon: int) -> list[str]:
     if len(history) >= horizon:
         lines.append(f"The history has reached the horizon of {horizon}; raise it to explore more.")
     for row in advice.absurd_rows:
-        day = f"day {row + 1}" if history.dates is None else f"{history.dates[row]:%Y-%m-%d}"
         reading = f"{history.reward} {about(float(history.rewards[row]), 7)}"
-        lines.append(f"Left out as absurd: {reading} on {day}{_notes(history, row)}.")
+        lines.append(f"Left out as absurd: {reading} on {history.label(row)}{_notes(history, row)}.")
     if history.rewards[advice.absurd_rows].any():
         lines.append(
             "If such a result was real, as on a holiday, mark its row in a column and add that to controls."

@@ -70,13 +70,13 @@ class Estimate:
 
     def gains(self, start: Vector, spends: Matrix) -> Interval:
         """The same for each channel apart, and for each row of `spends`."""
-        rows = [self._interval(*self._changes(start, spend)) for spend in spends]
+        rows = [self._channel_intervals(*self._changes(start, spend)) for spend in spends]
         return Interval(*np.stack(rows, axis=1))
 
     def marginal_returns(self, spend: Vector) -> Interval:
         """What one more unit earns in each channel, at a steady `spend`."""
         slopes = self._drawn_curves.slopes(spend) * self._shape_errors
-        return self._interval(self.curves.slopes(spend), slopes)
+        return self._channel_intervals(self.curves.slopes(spend), slopes)
 
     def _expected_curves(self, recent: Vector) -> tuple[Curves, Vector]:
         likeliest = self._curves(self._mode)
@@ -102,6 +102,32 @@ class Estimate:
         low, high = np.quantile(draws, [1 - _UPPER_QUANTILE, _UPPER_QUANTILE], axis=0)
         return Interval(value, np.minimum(low, value), np.maximum(high, value))
 
+    def _channel_intervals(self, value: Vector, draws: Matrix) -> Interval:
+        """The prior says that every channel earns something. These reach 0 unless the data say so too."""
+        interval = self._interval(value, draws)
+        least = self._proven_shares * value
+        return Interval(value, np.minimum(interval.low, least), np.maximum(interval.high, least))
+
+    @cached_property
+    def _proven_shares(self) -> Vector:
+        """The share of each channel's fitted effect that is left at the low end, with no prior of its own."""
+        response = self._response
+        own = self._mode[response.own_returns]
+        if response.has_costs:
+            # A profit's curves can already be flat or fall.
+            return np.ones(own.size)
+        prior_precision = response.own_return_scale**-2
+        precision = 1 / np.sum(self._root[response.own_returns] ** 2, axis=1) - prior_precision
+        precision = np.maximum(precision, np.finfo(float).eps)
+        # The reward is linear in a curve's height, so a step of -1 in its logarithm stands for no effect.
+        unshrunk = 1 + own * prior_precision / precision
+        return np.clip(unshrunk - self._quantile / np.sqrt(precision), 0, 1)
+
+    @property
+    def _quantile(self) -> float:
+        """Student's t, since the noise is itself estimated."""
+        return stdtrit(max(self._fit.used.sum() - 1, 3), _UPPER_QUANTILE)
+
     def _curves(self, parameters: np.ndarray) -> Curves:
         curves = self._response.curves(parameters[..., :-1])
         unit = self._fit.unit or 1.0
@@ -110,9 +136,7 @@ class Estimate:
     @cached_property
     def _draws(self) -> Matrix:
         normals = np.random.default_rng(0).standard_normal((self._root.shape[1], _DRAWS))
-        # The noise is itself estimated, which widens an interval as Student's t does.
-        freedom = max(self._fit.used.sum() - 1, 3)
-        widening = stdtrit(freedom, _UPPER_QUANTILE) / ndtri(_UPPER_QUANTILE)
+        widening = self._quantile / ndtri(_UPPER_QUANTILE)
         return self._mode + widening * (self._root @ normals).T
 
     @cached_property

@@ -23,16 +23,19 @@ _LEAST_SPREAD = 0.25
 _LARGEST_TILT = 0.45
 # Tilts vary in size by this share, which shows how the curves bend.
 _JITTER = 0.2
-# A cold start's second split gives channels this much more and less than the even one, in turn.
+# A cold start's second and third splits give channels this much more and less than the even one, in turn.
 _PROBE = 0.5
-# What was spent counts as a suggestion followed if each channel's share is this near.
-_FOLLOWED = 0.15
+# A suggestion counts as followed if each channel's share is off by at most this part of the probes' size.
+_FOLLOWED = 0.3
 
 
 def first_splits(plan: Splits) -> list[Vector]:
-    """The two suggestions with which every cold start begins."""
-    probe = plan.even * (1 + _PROBE * _alternating(plan.even.size))
-    return [plan.even, plan.nearest(probe * plan.even.sum() / (probe.sum() or 1))]
+    """The suggestions with which every cold start begins: the even split, and two opposite probes."""
+    splits = [plan.even]
+    for size in (_PROBE, -_PROBE):
+        probe = plan.even * (1 + size * _alternating(plan.even.size))
+        splits.append(plan.nearest(_with_total(probe, plan.even.sum())))
+    return splits
 
 
 def began_cold(spends: Matrix, first: list[Vector]) -> bool:
@@ -40,9 +43,14 @@ def began_cold(spends: Matrix, first: list[Vector]) -> bool:
 
     The history is the only state, so this is how a restart knows that the spending was never a habit.
     """
+    even, *probes = first
+    # Narrow limits keep the probes near the even split, where a habit would pass a loose test.
+    probe_size = min(np.max(np.abs(probes - even) / np.where(even > 0, even, np.inf)), _PROBE)
     for spend, suggested in zip(spends, first, strict=False):
-        scaled = suggested * spend.sum() / (suggested.sum() or 1)
-        if not spend.any() or not np.allclose(spend, scaled, rtol=_FOLLOWED, atol=1e-3 * spend.sum()):
+        # A period's budget may differ from the plan's, but one channel has only its total to go by.
+        expected = _with_total(suggested, spend.sum()) if spend.size > 1 else suggested
+        is_followed = np.allclose(spend, expected, rtol=_FOLLOWED * probe_size, atol=1e-3 * spend.sum())
+        if not (spend.any() and is_followed):
             return False
     return True
 
@@ -62,3 +70,7 @@ def tilts(doubts: Vector, played: int, horizon: int, is_opening: bool, rng: Gene
 
 def _alternating(size: int) -> Vector:
     return np.resize([1.0, -1.0], size)
+
+
+def _with_total(spend: Vector, total: float) -> Vector:
+    return spend * total / (spend.sum() or 1)

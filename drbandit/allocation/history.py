@@ -54,6 +54,10 @@ class History:
         blank = np.nan if column in self.controls else ""
         return [row.get(column, blank) for row in self.other_cells]
 
+    def label(self, row: int) -> str:
+        """A row, as messages name it."""
+        return f"day {row + 1}" if self.dates is None else f"{self.dates[row]:%Y-%m-%d}"
+
     def recent_spend(self) -> Vector:
         """The mean of the last rows. If those spent nothing, it is of the last that did, or else all 0."""
         spends = self.spends[self.order]

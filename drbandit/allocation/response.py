@@ -103,6 +103,9 @@ class Response:
         # Costs follow the shared return: at a sensible spend the last unit about pays for itself.
         self._loadings[3 * dim :, 0] = 1
         self.size = self._loadings.shape[1]
+        # Where the channels' own log returns are among the parameters, and their prior's standard deviation.
+        self.own_returns = slice(1, dim + 1)
+        self.own_return_scale = belief.own_return
 
     def curves(self, parameters: np.ndarray) -> Curves:
         """The curves of one vector of parameters, or of a row for each draw."""

@@ -116,12 +116,12 @@ class Splits:
             most = np.floor(np.round(self.highs / unit, 6))
             exact = np.round(spend / unit, 4)
             whole = np.clip(np.round(exact), least, most)
-            # The total is mended in the channels that rounding moved furthest, and that have room.
             missing = round(exact.sum() - whole.sum())
-            direction = np.sign(missing)
-            has_room = (least <= whole + direction) & (whole + direction <= most)
-            order = np.argsort(direction * (whole - exact), kind="stable")
-            whole[order[has_room[order]][: abs(missing)]] += direction
+            step = np.sign(missing)
+            for _ in range(abs(missing)):
+                # The total is mended in the channel that rounding moved furthest, of those with room.
+                has_room = (least <= whole + step) & (whole + step <= most)
+                whole[np.argmin(np.where(has_room, step * (whole - exact), np.inf))] += step
             tidy = np.round(whole * unit, decimals)
             if self.allows(tidy):
                 return tidy
