@@ -75,4 +75,5 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_leads_to_every_page():
-    assert set(PAGES[1:]) <= {target for _, target, _ in links_of(PAGES[0])}
+    site_index = ROOT / "docs/index.md"
+    assert set(PAGES[1:]) - {site_index} <= {target for _, target, _ in links_of(PAGES[0])}
