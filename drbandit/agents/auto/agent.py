@@ -78,7 +78,13 @@ class Auto(CompiledAgent):
     """Picks its own method, and starts again when the function changes. Nothing to tune.
 
     Local ascents from several starts compete with the Frank-Wolfe point or, under bandit feedback, with
-    `bayes`. No regret bound is proven for it; `etc[explorer=auto]` has the paper's.
+    `bayes`. In many dimensions and on sets it plays `linear-thompson`. No regret bound is proven for it;
+    `etc[explorer=auto]` has the paper's.
+
+    Parameters
+    ----------
+    start : {"center", "lowest", "trap"} or array_like
+        A point to try early. "trap" is the problem's bad start.
     """
 
     source = "drbandit"

@@ -56,7 +56,7 @@ class RunRecord(NamedTuple):
         """With the agent's `note` and `metrics`. An entry that is no number is left out, and noted."""
         notes = [str(getattr(agent, "note", None) or "")]
         reported = getattr(agent, "metrics", None)
-        metrics = {}
+        metrics: dict[str, float] = {}
         for name, value in reported.items() if isinstance(reported, Mapping) else ():
             number = _as_number(value)
             if number is None:

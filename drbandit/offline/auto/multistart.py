@@ -24,7 +24,7 @@ _MOST_ASCENTS = 12
 _SAME_BASIN = 0.3
 # Enough, as such a share, to break ties between coordinates that have been tried equally often.
 _JITTER = 0.05
-# A start lies halfway from the incumbent to an extreme point. After this many, the centre takes turns with it.
+# Starts lie halfway from the incumbent to an extreme point. After this many, the centre takes turns with it.
 NEARBY_STARTS = 10
 
 

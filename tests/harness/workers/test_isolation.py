@@ -132,7 +132,7 @@ def test_only_a_problem_that_brings_code_needs_isolating():
         dr.Quadratic([[-1]], [1]),
         dr.Cascade(nx.path_graph(1)),
         Own([[-1]], [1]),
-        dr.FunctionObjective(lambda x: x[0], dim=1),
+        dr.FunctionObjective(lambda x: x[0], dim=1, monotone=True),
     ]
     entries = [env_entry(Choice("env", dr.Problem(objective, dr.Cube(1)))) for objective in objectives]
     assert [entry.own_code is not None for entry in entries] == [False, False, True, True]
