@@ -22,6 +22,10 @@ FAMILIES = (
     "LocalMaximumTrap",
     "NoMomentumTrap",
     "NonMonotoneTrap",
+    "Twins",
+    "Topics",
+    "Decoy",
+    "Needles",
 )
 
 _ENTRY_POINT = "drbandit.envs.env:BanditEnv"

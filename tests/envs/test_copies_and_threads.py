@@ -12,6 +12,7 @@ import pytest
 
 import drbandit as dr
 from drbandit.envs import FAMILIES
+from drbandit.problems.catalogue import CATALOGUE
 
 
 def own_problem():
@@ -28,10 +29,15 @@ OPTIONS = {name: (name, {}) for name in FAMILIES if name != "Custom"} | {
 NAMES = [*OPTIONS, "own function"]
 
 
+def richest_feedback(problem):
+    return "bandit" if problem.actions == "sets" else "semi-bandit"
+
+
 def begun(name):
     if name in OPTIONS:
         family, options = OPTIONS[name]
-        env = gymnasium.make(f"drbandit/{family}-v0", feedback="semi-bandit", horizon=12, **options)
+        feedback = richest_feedback(CATALOGUE[family]())
+        env = gymnasium.make(f"drbandit/{family}-v0", feedback=feedback, horizon=12, **options)
     else:
         env = dr.BanditEnv(own_problem(), feedback="semi-bandit", horizon=12)
     env.reset(seed=0)
@@ -70,7 +76,7 @@ def test_threads_that_share_a_problem_get_a_lone_callers_answers(name, quick_swi
     problem = begun(name).unwrapped.problem
 
     def work(seed):
-        env = dr.BanditEnv(problem, feedback="semi-bandit", horizon=12)
+        env = dr.BanditEnv(problem, richest_feedback(problem), horizon=12)
         env.reset(seed=seed)
         points = np.random.default_rng(seed).random((50, problem.objective.dim))
         slopes = [np.append(problem.objective.gradient(x), problem.objective.value(x)) for x in points]

@@ -13,6 +13,7 @@ import drbandit as dr
 from drbandit.envs import FAMILIES
 
 FEEDBACKS = ["bandit", "semi-bandit"]
+SET_FAMILIES = ["Twins", "Topics", "Decoy", "Needles"]
 
 
 def custom(action_set, **options):
@@ -21,8 +22,11 @@ def custom(action_set, **options):
     return gymnasium.make("drbandit/Custom-v0", problem=problem, **options)
 
 
-@pytest.mark.parametrize("feedback", FEEDBACKS)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(
+    ("family", "feedback"),
+    [(family, "bandit") for family in FAMILIES]
+    + [(family, "semi-bandit") for family in FAMILIES if family not in SET_FAMILIES],
+)
 def test_every_env_passes_the_checker_without_a_warning(family, feedback):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
@@ -31,7 +35,7 @@ def test_every_env_passes_the_checker_without_a_warning(family, feedback):
         env.reset(seed=0)
         observation, reward, terminated, truncated, info = env.step(env.action_space.sample())
     assert [type(x) for x in (reward, terminated, truncated)] == [float, bool, bool]
-    assert {type(x) for x in info.values()} == {float}
+    assert {type(x) for x in info.values()} == ({float, np.ndarray} if family in SET_FAMILIES else {float})
     assert env.observation_space.contains(observation) and env.observation_space.is_bounded()
     assert "optimum" not in vars(env.unwrapped.problem)
 

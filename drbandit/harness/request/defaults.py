@@ -2,7 +2,6 @@
 
 import dataclasses
 
-from drbandit.agents import AGENTS
 from drbandit.harness.request.choices import FEEDBACK_CHOICES, Choice
 from drbandit.harness.request.messages import Record
 from drbandit.harness.request.settings import Settings
@@ -33,7 +32,7 @@ def with_defaults(settings: Settings) -> Settings:
     """With no agents named, it lists each that an env may get. `agents_on` then picks among them."""
     envs = settings.env or (_USUAL_ENV,)
     names = [name for env in envs for name in env.default_agents or _USUAL_AGENTS]
-    names += [name for name in SPECIALISTS if name in AGENTS]
+    names += SPECIALISTS
     agents = tuple(Choice(name, name, is_default=True) for name in dict.fromkeys(names))
     return dataclasses.replace(settings, env=envs, agent=settings.agent or agents)
 

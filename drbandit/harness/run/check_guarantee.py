@@ -18,7 +18,6 @@ from drbandit.learning.assumptions import Guarantee, claim_for
 from drbandit.learning.cases import CASES
 from drbandit.learning.task import Unsupported
 from drbandit.problems.catalogue import CATALOGUE
-from drbandit.problems.catalogue.set_problems import needles
 from drbandit.problems.problem import Problem
 
 # Not learning fails on Hard. The others catch an agent that learns, but promises too large an alpha.
@@ -30,7 +29,7 @@ TRIALS: dict[str, Callable[[], Problem]] = {
     },
     **{name: build for name, build in CATALOGUE.items() if name.endswith("Trap")},
     # For agents that play sets. A random set fails here.
-    **{f"Needles[case={case}]": partial(needles, case=case) for case in "AB"},
+    **{f"Needles[case={case}]": partial(CATALOGUE["Needles"], case=case) for case in "AB"},
 }
 
 # The longest power of ten for each path. A run with queries stops sooner, by the clock.

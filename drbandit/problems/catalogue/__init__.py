@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from drbandit.problems.catalogue import hard, networks, selection, traps
+from drbandit.problems.catalogue import hard, networks, selection, set_problems, traps
 from drbandit.problems.catalogue.channels import channels
 from drbandit.problems.catalogue.published import pedramfar_2024
 from drbandit.problems.catalogue.quadratics import quadratic
@@ -28,5 +28,9 @@ _BUILDERS: dict[str, Callable[..., Problem]] = {
     "LocalMaximumTrap": traps.local_maximum_trap,
     "NoMomentumTrap": traps.no_momentum_trap,
     "NonMonotoneTrap": traps.non_monotone_trap,
+    "Twins": set_problems.twins,
+    "Topics": set_problems.topics,
+    "Decoy": set_problems.decoy,
+    "Needles": set_problems.needles,
 }
 CATALOGUE = {name: with_shared_options(build) for name, build in _BUILDERS.items()}

@@ -32,7 +32,7 @@ def optimum_of(problem):
 
 def test_every_family_is_a_class_a_kind_and_an_env():
     assert tuple(CATALOGUE) == FAMILIES
-    built_on_others = ("Hard", "Rugged", "Tight", "Pedramfar2024")
+    built_on_others = ("Hard", "Rugged", "Tight", "Pedramfar2024", "Twins", "Topics", "Decoy", "Needles")
     classes = {
         name: dr.Saturation if name == "Channels" else getattr(dr, name)
         for name in FAMILIES
