@@ -53,7 +53,7 @@ PARTS: dict[str, tuple[list[str], list[Any]]] = {
         SET_AGENTS,
     ),
     "prices": (
-        [f"Hard[prices={[price] * 12},allowance={price / 2}]" for price in (0.01, 1, 100)],
+        [f"Hard[prices={[price] * 12},allowance={price / 2}]" for price in (0.01, 1, 100, 10_000)],
         under("semi-bandit", "primal-dual[rule=unscaled]"),
     ),
 }

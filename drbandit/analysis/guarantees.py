@@ -180,12 +180,15 @@ def _sign_of_settling(series: Series, etc: Series | None) -> str:
     """Why an agent that is short of alpha at the longest horizon will stay so; empty if nothing shows it."""
     last = series.horizons[-1]
     tenth = _horizon_before(series, 10)
-    if last < _SHORTEST_FAILURE * (1 + series.problem.delay) or tenth is None:
+    shortest = _SHORTEST_FAILURE * (1 + series.problem.delay)
+    if last < shortest or tenth is None:
         return ""
     if _earns_the_same(series, tenth, last):
         return f"it earns exactly the same a round at T = {rounds(tenth)} and {rounds(last)}"
     has_learnt = _reward_share(series) >= series.problem.idle_share + _LEARNT * _alpha(series)
-    if has_learnt and _is_flat(series, 10):
+    # Early on, or while a price's multiplier settles, a learner can stall for a decade and then go on.
+    is_past_stalls = tenth >= shortest and not series.is_priced
+    if has_learnt and is_past_stalls and _is_flat(series, 10):
         return f"it learnt something, and came no nearer after T = {rounds(tenth)}"
     # An agent may ignore the gradients that it is given, so only the weakest feedback sets a fair pace.
     if etc and _has_reached_alpha(etc, last) and _is_flat(series, 100):

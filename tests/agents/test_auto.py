@@ -34,8 +34,9 @@ def late_value(agent, where, feedback, horizon=30_000, **options):
 
 @pytest.fixture(params=["model", "bandit", "semi-bandit"])
 def feedback(request, monkeypatch):
-    """Each kind of search: under bandit feedback, with the model and without it as in high dimension."""
+    """Each kind of search: under bandit feedback, with `bayes` and without it as in high dimension."""
     if request.param == "bandit":
+        monkeypatch.setattr(plan, "_FEW_COORDINATES", 0)
         monkeypatch.setattr(plan, "MAX_DIM", 0)
     return request.param.replace("model", "bandit")
 

@@ -43,7 +43,7 @@ def test_the_noise_is_learnt(noise):
 def test_the_ascent_climbs_the_function_that_was_fitted(dim):
     rng = np.random.default_rng(0)
     model = response.new_response(response.ANY_PROBLEM, *rng.uniform(0.1, 1, (3, dim)))
-    response.choose_pairs(model, rng.random((9, dim)))
+    response.choose_pairs(response.ANY_PROBLEM, model, rng.random((9, dim)))
     x, y = rng.random((2, dim))
     coefficients, gradient = rng.standard_normal(response.features(model, x[None]).size), np.zeros(dim)
     rise = -response.evaluate(model, coefficients, y, gradient) + response.evaluate(

@@ -80,7 +80,7 @@ def test_threads_that_share_a_problem_get_a_lone_callers_answers(name, quick_swi
         env.reset(seed=seed)
         points = np.random.default_rng(seed).random((50, problem.objective.dim))
         slopes = [np.append(problem.objective.gradient(x), problem.objective.value(x)) for x in points]
-        return np.vstack([rounds(env, seed), slopes])
+        return np.append(rounds(env, seed), slopes)
 
     with ThreadPoolExecutor(4) as pool:
         together = list(pool.map(work, range(4)))

@@ -9,9 +9,10 @@ from numpy.random import Generator
 from drbandit.agents.auto.inner_ascent import inner_ascent
 from drbandit.agents.auto.vertex_search import Bend, VertexSearch
 from drbandit.agents.bayes import MAX_DIM, Bayes
+from drbandit.agents.bayes.response import ON_SETS
 from drbandit.agents.linear_thompson import LinearThompson
 from drbandit.compiled import Vector
-from drbandit.learning.protocol import BANDIT, Task
+from drbandit.learning.protocol import BANDIT, SETS, Task
 from drbandit.offline.auto.blocks import Solo, holding
 from drbandit.offline.auto.multistart import NEARBY_STARTS, Multistart, Opening, frank_wolfe_opening
 
@@ -32,15 +33,21 @@ def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Sea
     if task.feedback != BANDIT:
         return _with_gradients(task, rng, start, restart)
     first = None if restart or (start == task.action_set.center).all() else start
-    if task.actions == "sets":
-        model = LinearThompson(task, rng)
-        search = Solo(task, model.learner, model.result)
-        search.round_work = model.round_work
-        return search
+    if task.actions == SETS:
+        return _on_sets(task, rng)
     if task.action_set.dim <= _FEW_COORDINATES:
         return _with_bayes(task, rng, first)
     inside = functools.partial(_inside, task, rng)
     return VertexSearch(task, rng, first, inside, functools.partial(_ascents_after, task, rng, []))
+
+
+def _on_sets(task: Task, rng: Generator) -> Solo:
+    """A linear model cannot see past a local maximum of a cut. One with a term for each pair can."""
+    needs_pairs = not task.monotone and task.action_set.dim <= ON_SETS.most_paired
+    model = Bayes(task, rng) if needs_pairs else LinearThompson(task, rng)
+    search = Solo(task, model.learner, model.result)
+    search.round_work = model.round_work
+    return search
 
 
 def _with_gradients(task: Task, rng: Generator, start: Vector, restart: bool) -> Multistart:
@@ -62,9 +69,7 @@ def _with_bayes(task: Task, rng: Generator, first: Vector | None) -> Multistart:
     if first is not None:
         model.sampler.start = first
         starts.append(first)
-    search = _ascents_after(
-        task, rng, starts, Opening(model.learner, alone, model.sampler.best), task.horizon
-    )
+    search = _ascents_after(task, rng, starts, Opening(model.learner, alone, model.result), task.horizon)
     search.round_work = model.round_work * alone / task.horizon
     return search
 

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from drbandit.agents.bayes.response import MAX_DIM
+from drbandit.agents.bayes.response import MAX_DIM, ON_SETS
 from drbandit.agents.bayes.sampler import ThompsonSampler
 from drbandit.compiled import PythonCall, Struct, Vector, kernel
 from drbandit.compiled.vectors import copy
-from drbandit.learning.protocol import CompiledAgent, Task, Unsupported
+from drbandit.learning.protocol import SETS, CompiledAgent, Task, Unsupported
 
 # In round t an action is held for 1 + t/n rounds, so time and memory grow only as n log T.
 # n is this many for each coordinate, for at least ten coordinates.
@@ -61,12 +61,25 @@ class Bayes(CompiledAgent):
             raise Unsupported(
                 f"bayes fits at most {MAX_DIM} coordinates, and this problem has {dim}; use auto"
             )
-        self.sampler = ThompsonSampler(task.action_set, task.monotone, rng)
+        self.sampler = ThompsonSampler(task.action_set, task.monotone, rng, on_sets=task.actions == SETS)
         self._single_rounds = _SINGLE_ROUNDS * max(dim, 10)
         choices = self._single_rounds * math.log1p(2 * task.horizon / self._single_rounds)
-        self.round_work = (1e5 + 1e4 * dim + 40 * task.action_set.work) * min(choices / task.horizon, 1)
+        choice_work = 1e5 + 1e4 * dim + 40 * task.action_set.work
+        if task.actions == SETS:
+            choice_work += min(dim, ON_SETS.most_paired) ** 4
+        self.round_work = choice_work * min(choices / task.horizon, 1)
         state = _State(action=np.zeros(dim), choose=self._choose, report=self._report)
         super().__init__(task, state, _propose, _learn)
+
+    def result(self) -> Vector:
+        """The best action under the fitted model.
+
+        Returns
+        -------
+        numpy.ndarray
+            A point of the action set, or under ``actions="sets"`` a set.
+        """
+        return self.sampler.best()
 
     def _choose(self) -> None:
         self.state.action[:] = self.sampler.ask(self.state.rounds, self.task.horizon)

@@ -32,10 +32,13 @@ class Shape(NamedTuple):
     own_scales: tuple[float, float, float]
     # A coordinate's unit, where its curve reaches 63% of its height, as a multiple of its typical value.
     saturation: float
+    most_paired: int = MAX_PAIRED
 
 
 # Tuned on catalogue instances from 100 up.
 ANY_PROBLEM = Shape((20, 8, 11), (16, 8, 16), (20, 8, 33), 1 / 0.6)
+# Sets say nothing of a curve between 0 and 1. Without curves the model is multilinear, and peaks at a set.
+ON_SETS = Shape((20, 0, 11), (16, 1e-3, 16), (20, 1e-3, 33), 1 / 0.6, most_paired=40)
 
 
 class Response(Struct):
@@ -50,7 +53,7 @@ class Response(Struct):
 
 def new_response(shape: Shape, start: Vector, typical: Vector, sizes: Vector) -> Response:
     """`typical` is each coordinate's usual value, and `sizes` its expected part in the reward."""
-    firsts, seconds = np.triu_indices(min(start.size, MAX_PAIRED), 1)
+    firsts, seconds = np.triu_indices(min(start.size, shape.most_paired), 1)
     return Response(
         start=start.copy(),
         units=shape.saturation * typical,
@@ -61,12 +64,12 @@ def new_response(shape: Shape, start: Vector, typical: Vector, sizes: Vector) ->
     )
 
 
-def choose_pairs(s: Response, actions: Matrix) -> None:
+def choose_pairs(shape: Shape, s: Response, actions: Matrix) -> None:
     """Give the cross effects to the coordinates that have varied most."""
-    if s.start.size > MAX_PAIRED and len(actions) > 1:
+    if s.start.size > shape.most_paired and len(actions) > 1:
         variation = (actions * (s.shares / s.units)).std(axis=0)
-        chosen = np.sort(np.argsort(-variation.round(9), kind="stable")[:MAX_PAIRED])
-        s.firsts, s.seconds = (chosen[ends] for ends in np.triu_indices(MAX_PAIRED, 1))
+        chosen = np.sort(np.argsort(-variation.round(9), kind="stable")[: shape.most_paired])
+        s.firsts, s.seconds = (chosen[ends] for ends in np.triu_indices(chosen.size, 1))
 
 
 def coefficient_prior(shape: Shape, s: Response) -> Prior:

@@ -9,6 +9,7 @@ from drbandit.agents.bayes import regression
 from drbandit.agents.bayes.maximizer import new_maximizer
 from drbandit.agents.bayes.response import (
     ANY_PROBLEM,
+    ON_SETS,
     choose_pairs,
     coefficient_prior,
     features,
@@ -17,6 +18,7 @@ from drbandit.agents.bayes.response import (
 from drbandit.agents.bayes.thompson import best_action, choose_action, exploration, stall_length
 from drbandit.compiled import Vector
 from drbandit.sets import ConvexSet
+from drbandit.sets.rounding import rounder
 
 # The scales are learnt again whenever the data have grown by this factor, with Kalman updates between.
 _REFIT_GROWTH = 1.15
@@ -36,16 +38,19 @@ def even_split(action_set: ConvexSet) -> tuple[Vector, Vector]:
 
 
 class ThompsonSampler:
-    """Learns from any pair of action and reward, and proposes actions in `action_set`."""
+    """Learns from any pair of action and reward, and proposes actions in `action_set`, or its sets."""
 
-    def __init__(self, action_set: ConvexSet, monotone: bool, rng: Generator) -> None:
-        dim, self.rng = action_set.dim, rng
+    def __init__(self, action_set: ConvexSet, monotone: bool, rng: Generator, on_sets: bool = False) -> None:
+        dim = action_set.dim
+        self.rng = rng
+        self._shape = ON_SETS if on_sets else ANY_PROBLEM
+        self._round = rounder(action_set, rng) if on_sets else None
         self.start, prices = (
             even_split(action_set.fresh()) if monotone else (action_set.center, np.zeros(dim))
         )
-        self._response = new_response(ANY_PROBLEM, self.start, np.full(dim, self.start.mean()), np.ones(dim))
+        self._response = new_response(self._shape, self.start, np.full(dim, self.start.mean()), np.ones(dim))
         self._maximizer = new_maximizer(self._response, action_set, prices, _ASCENT_STEPS)
-        self._prior = coefficient_prior(ANY_PROBLEM, self._response)
+        self._prior = coefficient_prior(self._shape, self._response)
         # Its first rows, one for each reward, are in use.
         self._actions = np.zeros((64, dim))
         self._rewards: list[float] = []
@@ -56,12 +61,12 @@ class ThompsonSampler:
     def ask(self, played: int, horizon: int) -> Vector:
         """The next action, when `played` of `horizon` rounds have gone."""
         if not (size := len(self._rewards)):
-            return self.start.copy()
+            return self._playable(self.start.copy())
         spread = exploration(played, horizon, self.start.size)
         patience = stall_length(played, horizon)
-        return choose_action(
-            self._maximizer, self.posterior, self._actions[:size], spread, patience, self.rng
-        )
+        past = self._actions[:size]
+        action = choose_action(self._maximizer, self.posterior, past, spread, patience, self.rng)
+        return self._playable(action)
 
     def tell(self, action: Vector, reward: float, count: int = 1) -> None:
         """Take the mean reward of `count` plays of `action`."""
@@ -80,7 +85,13 @@ class ThompsonSampler:
 
     def best(self) -> Vector:
         """Where the posterior mean peaks."""
-        return best_action(self._maximizer, self.posterior, self._actions[: len(self._rewards)])
+        past = self._actions[: len(self._rewards)]
+        return self._playable(best_action(self._maximizer, self.posterior, past))
+
+    def _playable(self, action: Vector) -> Vector:
+        if self._round is not None:
+            self._round(action)
+        return action
 
     @property
     def noise(self) -> float:
@@ -91,7 +102,7 @@ class ThompsonSampler:
     def posterior(self) -> regression.Posterior:
         size = len(self._rewards)
         if self._fitted is None or size >= self._refit_at:
-            choose_pairs(self._response, self._actions[:size])
+            choose_pairs(self._shape, self._response, self._actions[:size])
             data = (
                 features(self._response, self._actions[:size]),
                 np.array(self._rewards),
