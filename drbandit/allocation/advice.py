@@ -78,8 +78,7 @@ class Advice:
         played = len(self.history)
         if self._began_cold and played < len(self._first_splits):
             return self.plan.rounded(exploration.first_splits(self.plan)[played])
-        rng = np.random.default_rng([seed, played])
-        tilts = exploration.tilts(self.estimate.doubts, played, self._horizon, self.is_opening, rng)
+        tilts = exploration.tilts(self.estimate.doubts, played, self._horizon, self.is_opening, seed)
         return self._best_for(self.estimate.curves.tilted(tilts))
 
     def cautions_about(self, *splits: Vector) -> list[str]:

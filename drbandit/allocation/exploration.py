@@ -7,7 +7,6 @@ That costs less than Thompson sampling here, whose moves are often too small to 
 import math
 
 import numpy as np
-from numpy.random import Generator
 
 from drbandit.allocation.history import RECENT_ROWS
 from drbandit.allocation.splits import Splits
@@ -23,6 +22,10 @@ _LEAST_SPREAD = 0.25
 _LARGEST_TILT = 0.45
 # Tilts vary in size by this share, which shows how the curves bend.
 _JITTER = 0.2
+# Tilts that changed in every row could not tell a useless channel from a slow one. They are held for one
+# row and this share of the rows so far, which adds at most this many.
+_HOLD_SHARE = 0.05
+_LONGEST_HOLD = 6
 # A cold start's second and third splits give channels this much more and less than the even one, in turn.
 _PROBE = 0.5
 # A suggestion counts as followed if each channel's share is off by at most this part of the probes' size.
@@ -59,10 +62,12 @@ def opening_rows(horizon: int) -> int:
     return max(round(_OPENING_SHARE * horizon), RECENT_ROWS)
 
 
-def tilts(doubts: Vector, played: int, horizon: int, is_opening: bool, rng: Generator) -> Vector:
+def tilts(doubts: Vector, played: int, horizon: int, is_opening: bool, seed: int) -> Vector:
     """What to add to each channel's log return. What is learnt late has few rows left to pay for it."""
     left = max(1 - played / horizon, 0)
     spread = _OPENING_SPREAD if is_opening else max(_LATER_SPREAD * math.sqrt(left), _LEAST_SPREAD)
+    hold = 1 + int(min(played * _HOLD_SHARE, _LONGEST_HOLD))
+    rng = np.random.default_rng([seed, hold, played // hold])
     signs = rng.choice([-1, 1]) * rng.permutation(_alternating(doubts.size))
     sizes = np.minimum(spread * doubts, _LARGEST_TILT)
     return signs * sizes * rng.uniform(1 - _JITTER, 1 + _JITTER, doubts.size)
