@@ -49,7 +49,8 @@ def suggest(
         warnings.warn(message, stacklevel=2)
 
     day = day or advice.history.next_date()
-    lines = ["Split for the next day:" if day is None else f"Split for {day:%A %Y-%m-%d}:", ""]
+    when = f"the next {advice.history.period}" if day is None else f"{day:%A %Y-%m-%d}"
+    lines = [f"Split for {when}:", ""]
     lines += [*_table(advice, spend), ""]
     if advice.is_informed:
         lines += [*_lift_lines(advice, spend), *_return_lines(advice)]

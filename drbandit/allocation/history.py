@@ -11,6 +11,7 @@ from drbandit.compiled import Vector
 
 # The recent split is the mean of this many rows: a quarter, if they are weeks.
 RECENT_ROWS = 13
+_PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4}
 
 
 class History:
@@ -33,10 +34,15 @@ class History:
         return self.rewards.size
 
     @property
+    def period(self) -> str:
+        """What a row without a date stands for: a day, unless its column is named for something longer."""
+        return next((name for name in _PERIOD_DAYS if name in str(self.period_column).casefold()), "day")
+
+    @property
     def days(self) -> Vector:
         """Each row's time, in days before or after the first row's."""
         if self.dates is None:
-            return np.arange(len(self), dtype=float)
+            return _PERIOD_DAYS[self.period] * np.arange(len(self))
         return np.array((self.dates - self.dates[0]).days, dtype=float)
 
     @property
@@ -56,7 +62,7 @@ class History:
 
     def label(self, row: int) -> str:
         """A row, as messages name it."""
-        return f"day {row + 1}" if self.dates is None else f"{self.dates[row]:%Y-%m-%d}"
+        return f"{self.period} {row + 1}" if self.dates is None else f"{self.dates[row]:%Y-%m-%d}"
 
     def recent_spend(self) -> Vector:
         """The mean of the last rows. If those spent nothing, it is of the last that did, or else all 0."""

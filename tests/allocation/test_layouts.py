@@ -10,6 +10,7 @@ import pytest
 
 import drbandit as dr
 from drbandit.allocation.command import suggest
+from drbandit.allocation.command import suggest
 from drbandit.data import read_toml
 
 HISTORIES = Path(__file__).with_name("histories")
@@ -51,6 +52,14 @@ def test_subtotals_and_averages_are_not_weeks():
     assert_clean(read(HISTORIES / "subtotals.csv"))
     table = pd.read_csv(HISTORIES / "subtotals.csv")
     assert_clean(read(table.rename(columns={"week": "label"})))
+
+
+def test_numbered_weeks_get_the_advice_of_dated_ones():
+    numbered, dated = (
+        suggest(HISTORIES / "plan.toml", HISTORIES / name).splitlines()
+        for name in ("subtotals.csv", "clean.csv")
+    )
+    assert numbered == ["Split for the next week:", *dated[1:]]
 
 
 def test_a_dash_is_zero_and_na_is_not_yet_in():
