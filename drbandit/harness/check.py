@@ -118,7 +118,7 @@ def check_agent(agent: Any, *, time_limit: float = 60) -> Verdict:
         if not passed and not faults:
             faults.append("it declines every task, so nothing could be checked")
         if not faults:
-            notes.append(f"it passed {len(passed)} trials, on the {passed[0]['path']} path")
+            notes.append(f"it passed {counted(len(passed), 'trial')}, on the {passed[0]['path']} path")
             played = dict.fromkeys(job.feedback for job in trials if trials[job]["status"] == FINISHED)
             claims = [CheckGuarantee(0, name, feedback) for feedback in played for name in TRIALS]
             trials = _try_all(pool, claims, "guarantees tried", progress)

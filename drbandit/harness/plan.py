@@ -11,7 +11,7 @@ from drbandit.harness.request.choices import Choice
 from drbandit.harness.request.defaults import SPECIALISTS, agents_on, default_feedback
 from drbandit.harness.request.messages import Record
 from drbandit.harness.request.settings import DEFAULT_SEEDS, Settings, check_run_count
-from drbandit.learning.protocol import BANDIT, FEEDBACKS, FULL
+from drbandit.learning.protocol import BANDIT, FEEDBACKS, FULL, SETS
 
 # The default agents that estimate a gradient from one value a round, and the feedbacks under which they do.
 _FROM_ONE_VALUE = {"etc": (BANDIT,), "fkm": (*FEEDBACKS, FULL)}
@@ -100,6 +100,9 @@ class _EnvPlan:
         playing = agents_on(choice, self._env["values"], settings)
         self._agents = {place: agents[place] | prices.get((first, place), {}) for place in playing}
         self._series = list(self._lay_out())
+        feedbacks = {series.feedback for series in self._series}
+        if self._env["values"]["actions"] == SETS and feedbacks and BANDIT not in feedbacks:
+            raise ValueError(f"{choice.label} has actions='sets', and so gives only bandit feedback")
         self._is_sized_by_default = all(series.has_default_horizons for series in self._series)
         self._seeds = settings.seeds or (
             default_seeds(self._env) if self._is_sized_by_default else DEFAULT_SEEDS

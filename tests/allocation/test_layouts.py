@@ -10,7 +10,6 @@ import pytest
 
 import drbandit as dr
 from drbandit.allocation.command import suggest
-from drbandit.allocation.command import suggest
 from drbandit.data import read_toml
 
 HISTORIES = Path(__file__).with_name("histories")

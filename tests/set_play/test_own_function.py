@@ -49,3 +49,8 @@ def test_costs_are_matched_to_items_by_name():
     problem = TEAM.replace(action_set=dr.Budget(4, 4, costs={"Di": 1.5, "Cy": 2, "Bo": 3, "Ann": 2.5}))
     assert problem.optimum.value == 4 and problem.optimum.x[1] == 0
     assert problem.idle_share == pytest.approx(0.94, abs=0.02)
+
+
+def test_a_study_refuses_gradients_on_sets():
+    with pytest.raises(ValueError, match="gives only bandit feedback"):
+        dr.run_study(env="Needles", feedback="semi-bandit", horizons=10, report=False, quiet=True, jobs=1)

@@ -14,6 +14,7 @@ from drbandit.learning.protocol import Guarantee
 from drbandit.offline.explorers import EXPLORERS
 from drbandit.options import options_of
 from drbandit.problems.catalogue import CATALOGUE
+from drbandit.problems.catalogue.shared_options import PROBLEM_OPTIONS
 
 _ALSO_COVERED = {
     "changing": "changing functions too",
@@ -25,11 +26,17 @@ _ALSO_COVERED = {
 
 def listing() -> str:
     envs = {
-        name: [_first_line(build), f"case {build().case} by default", _options(build, skip=0)]
+        name: [_first_line(build), f"case {build().case} by default", _options(_own_options(build))]
         for name, build in CATALOGUE.items()
     }
-    agents = {name: [_first_line(kind), _guarantees(kind), _options(kind)] for name, kind in AGENTS.items()}
-    explorers = {name: [_first_line(kind), _options(kind)] for name, kind in EXPLORERS.items()}
+    envs["Any of them"] = [_options(PROBLEM_OPTIONS)]
+    agents = {
+        name: [_first_line(kind), _guarantees(kind), _options(options_of(kind, skip=2))]
+        for name, kind in AGENTS.items()
+    }
+    explorers = {
+        name: [_first_line(kind), _options(options_of(kind, skip=2))] for name, kind in EXPLORERS.items()
+    }
     sections = {
         "Envs, for --env 'Name[option=value]'": envs,
         f"Envs in ./{ENV_FOLDER} and from installed packages": _plugins(ENV_FOLDER),
@@ -53,8 +60,12 @@ def _first_line(thing: Any) -> str:
     return (inspect.getdoc(thing) or "").partition("\n")[0]
 
 
-def _options(function: Callable[..., Any], skip: int = 2) -> str:
-    shown = [format_spec("", {name: default})[1:-1] for name, default in options_of(function, skip).items()]
+def _own_options(build: Callable[..., Any]) -> dict[str, Any]:
+    return {name: default for name, default in options_of(build).items() if name not in PROBLEM_OPTIONS}
+
+
+def _options(defaults: dict[str, Any]) -> str:
+    shown = [format_spec("", {name: default})[1:-1] for name, default in defaults.items()]
     return f"options: {', '.join(shown)}" if shown else ""
 
 

@@ -15,7 +15,7 @@ _USUAL_PHASES, _MOST_PHASES = 4, 1000
 # Function j of instance i is instance i + j x this, so two instances have no function in common.
 _INSTANCE_STRIDE = 2**32
 # The arguments of `Problem` that no builder needs to know of.
-_PROBLEM_OPTIONS = {
+PROBLEM_OPTIONS = {
     name: options_of(Problem)[name]
     for name in (
         *("effort", "known_optimum", "assume_monotone"),
@@ -28,7 +28,7 @@ _CHANGE_OPTIONS = {"change": None, "phases": None}
 def with_shared_options(build: Callable[..., Problem]) -> Callable[..., Problem]:
     """Adds the options of `Problem`, and where there are random instances `change` and `phases`."""
     signature = inspect.signature(build)
-    offered = (_CHANGE_OPTIONS if "instance" in signature.parameters else {}) | _PROBLEM_OPTIONS
+    offered = (_CHANGE_OPTIONS if "instance" in signature.parameters else {}) | PROBLEM_OPTIONS
     added = [name for name in offered if name not in signature.parameters]
 
     @functools.wraps(build)
