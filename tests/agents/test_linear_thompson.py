@@ -107,3 +107,9 @@ def test_on_sets_auto_gets_past_the_local_maxima_of_a_cut():
 @pytest.mark.parametrize("name", ["Twins", "Decoy"])
 def test_on_sets_auto_finds_what_single_items_hide(name):
     assert earned("auto", CATALOGUE[name](instance=1), 10_000)[0] > 0.96
+
+
+def test_with_noisy_gradients_in_many_dimensions_auto_lets_an_ascent_settle():
+    problem = CATALOGUE["Hard"](dim=1200, instance=1)
+    assert earned("auto", problem, 3000, "semi-bandit")[0] > 0.92
+    assert earned("gradient-ascent", problem, 3000, "semi-bandit")[0] < 0.85

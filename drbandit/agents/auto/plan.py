@@ -14,7 +14,13 @@ from drbandit.agents.linear_thompson import LinearThompson
 from drbandit.compiled import Vector
 from drbandit.learning.protocol import BANDIT, SETS, Task
 from drbandit.offline.auto.blocks import Solo, holding
-from drbandit.offline.auto.multistart import NEARBY_STARTS, Multistart, Opening, frank_wolfe_opening
+from drbandit.offline.auto.multistart import (
+    NEARBY_STARTS,
+    Multistart,
+    Opening,
+    frank_wolfe_opening,
+    shortest_gradient_turn,
+)
 
 Search = Multistart | Solo | VertexSearch
 
@@ -26,6 +32,8 @@ _MODEL_ALONE = 30_000
 _MODEL_OPENING = 5000
 # Fewer starts often miss the best local maximum, and more seldom repay their cost.
 _STARTS = 4
+# Starts that are made whatever they promise get this share of the horizon, or this many rounds.
+_STARTS_SHARE, _CHEAP_ROUNDS = 0.02, 120
 
 
 def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Search:
@@ -51,13 +59,16 @@ def _on_sets(task: Task, rng: Generator) -> Solo:
 
 
 def _with_gradients(task: Task, rng: Generator, start: Vector, restart: bool) -> Multistart:
+    # A start is judged after two turns, each of which is played twice.
+    start_rounds = 4 * shortest_gradient_turn(task.action_set.dim)
+    affordable = max(_CHEAP_ROUNDS, round(_STARTS_SHARE * task.horizon)) // start_rounds
     if restart:
         # The old point is a cheaper fallback than Frank-Wolfe's, and after a small change a better one.
         opening = Opening(holding(start), 1, start.copy)
-        return Multistart(task, rng, opening, [task.action_set.center], _STARTS - 1)
+        return Multistart(task, rng, opening, [task.action_set.center], min(_STARTS - 1, affordable))
     # Frank-Wolfe starts from the lowest point, so each of its rounds is dear.
     queries = max(math.ceil(task.horizon**0.15), 4)
-    starts = min(max(round(task.horizon ** (1 / 3)), _STARTS), NEARBY_STARTS)
+    starts = min(max(round(task.horizon ** (1 / 3)), _STARTS), NEARBY_STARTS, affordable)
     return Multistart(task, rng, frank_wolfe_opening(task, rng, queries), [start], starts)
 
 

@@ -26,6 +26,13 @@ _SAME_BASIN = 0.3
 _JITTER = 0.05
 # Starts lie halfway from the incumbent to an extreme point. After this many, the centre takes turns with it.
 NEARBY_STARTS = 10
+# So many starts that were made because they promised to pay say as much as those ten.
+_TELLING_STARTS = 4
+# Three rounds give a variance.
+_FEWEST_ROUNDS = 3
+# A gradient's noise grows with the dimension, and an ascent that is judged before it has averaged that away
+# passes for a poor local maximum.
+_COORDINATES_A_ROUND = 16
 
 
 @dataclasses.dataclass(eq=False)
@@ -43,8 +50,7 @@ class Candidate:
     rounds: int = 0
     reward: float = 0.0
     starts: int = 1
-    # Three rounds give a variance.
-    shortest_turn: int = 3
+    shortest_turn: int = _FEWEST_ROUNDS
 
     def upper_bound(self) -> float:
         return self.value + self.progress + STANDARD_ERRORS * self.standard_error
@@ -66,6 +72,10 @@ class Opening(NamedTuple):
 def frank_wolfe_opening(task: Task, rng: Generator, rounds: int) -> Opening:
     explorer = FrankWolfe(dataclasses.replace(task, horizon=rounds), rng)
     return Opening(explorer.learner, rounds, explorer.result)
+
+
+def shortest_gradient_turn(dim: int) -> int:
+    return max(_FEWEST_ROUNDS, dim // _COORDINATES_A_ROUND)
 
 
 def in_one_basin(x: Vector, y: Vector, region: Region) -> bool:
@@ -177,7 +187,9 @@ class Multistart(BlockAgent):
         ascent = local_ascent.new_ascent(self.scale, start)
         ascend = local_ascent.value_learner(ascent) if self.bandit else local_ascent.gradient_learner(ascent)
         starts = self.opening.starts if start is self.fallback.x else 1
-        self.ascents.append(Candidate(ascent.x, holding(ascent.x), ascend, ascent, starts=starts))
+        turn = shortest_gradient_turn(start.size) if self.rewards and not self.bandit else _FEWEST_ROUNDS
+        candidate = Candidate(ascent.x, holding(ascent.x), ascend, ascent, starts=starts, shortest_turn=turn)
+        self.ascents.append(candidate)
         self.starts += 1
         return self.ascents[-1]
 
@@ -185,7 +197,8 @@ class Multistart(BlockAgent):
         """Whether most starts ended apart, and plain ascent has yet to be tried."""
         if self.bandit or not self.rewards or self._has_plain_ascent:
             return False
-        return self.starts >= NEARBY_STARTS and 2 * len(self.ascents) > NEARBY_STARTS
+        enough = min(NEARBY_STARTS, self.min_starts + _TELLING_STARTS)
+        return self.starts >= enough and 2 * len(self.ascents) > enough
 
     def _add_plain_ascent(self) -> Candidate:
         """Its steps shrink so slowly that noise carries it out of shallow maxima, if it is given time."""
