@@ -16,7 +16,9 @@ from drbandit.report.findings import winners
 
 GIVEN = {"semi-bandit": "with gradients", "bandit": "without gradients", "full": "with queries"}
 _DELAY = "env.delay"
-# A slope within this of its theory agrees with it, and one whose interval is wider is given with that.
+# A slope that is further above its theory would read as a broken theorem if the two stood side by side.
+_AGREES = 0.01
+# A slope whose interval reaches further than this is given with it.
 _CLOSE = 0.05
 _LONGEST_NAME = 16
 
@@ -125,7 +127,7 @@ def _theory(slopes: dict[str, Estimate], guarantees: dict[str, Any]) -> str:
 
 
 def _is_allowed(slope: Estimate, guarantee: Any) -> bool:
-    return slope.value <= guarantee.theory + _CLOSE
+    return slope.value <= guarantee.theory + _AGREES or slope.low <= guarantee.theory
 
 
 def _promise(series: Series, guarantees: dict[str, Any]) -> list[str]:
