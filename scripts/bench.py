@@ -37,6 +37,7 @@ SECTIONS = {
     "influence": influence.scaling,
     "touched": touched.sampled_rounds,
     "mse3": set_play.mse3,
+    "auto": set_play.auto,
     "softmax": softmax.gradient,
     "reading": reading.edges,
     "long": rounds.ten_billion,

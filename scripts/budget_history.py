@@ -1,6 +1,6 @@
 """Measure `Allocator`'s advice on simulated histories that stay near a habit, as real ones do.
 
-Five channels share a budget of 50,000. The habit is the best split times lognormal factors of 0.4, and 104
+Five channels share a budget of 50,000. The habit is the best split times lognormal factors of 0.5, and 104
 past weeks vary round it by 0.25. The baseline is 150,000 and the noise 5,000. A loss is the percentage given
 up of the most that the channels could add.
 """
@@ -40,7 +40,7 @@ class World(NamedTuple):
     variation: str = "apart"
     season: float = 0.0
     # The standard deviation of the logarithm of the habit over the best split.
-    habit: float = 0.4
+    habit: float = 0.5
 
 
 WORLDS = {
@@ -169,7 +169,7 @@ def seconds_for_a_suggestion() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--curve", choices=CURVES, default="ratio", help="the true shape (default: ratio)")
-    parser.add_argument("--habit", type=float, default=0.4, help="its error (default: 0.4)")
+    parser.add_argument("--habit", type=float, default=0.5, help="the habit's error (default: 0.5)")
     parser.add_argument("--worlds", type=int, default=len(WORLDS), help="only the first so many")
     parser.add_argument("--seeds", type=int, default=100, help="for each world (default: 100)")
     parser.add_argument("--first", type=int, default=1000, help="the first seed (default: 1000)")

@@ -39,3 +39,11 @@ def time_match(match: Match, rounds: int) -> Timing:
 
 def compiled(problem: Any, agent: str, feedback: str, horizon: int, rounds: int) -> Timing:
     return time_match(new_match(*new_run(problem, agent, feedback, horizon)), rounds)
+
+
+def pendulum_steps(rounds: int) -> Timing:
+    """A yardstick that RL users know."""
+    pendulum = gymnasium.make("Pendulum-v1", max_episode_steps=rounds)
+    pendulum.reset(seed=SEED)
+    action = pendulum.action_space.sample()
+    return timed(lambda: sum(pendulum.step(action)[1] for _ in range(rounds)))

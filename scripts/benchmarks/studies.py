@@ -8,10 +8,8 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
-import gymnasium
-
 import drbandit as dr
-from benchmarks.runs import SEED, compiled, quadratic
+from benchmarks.runs import SEED, compiled, pendulum_steps, quadratic
 from benchmarks.table import Timing, best_of, elapsed, overhead, require_same, speedup, timed
 from drbandit.harness.run.play_rounds import play_run
 from drbandit.learning.protocol import ALL_FEEDBACKS
@@ -66,18 +64,13 @@ class _Idle:
 def plain_round() -> Iterator[str]:
     """A round of a plain Python agent that does nothing, as a study's worker plays it, against Pendulum."""
     problem, rounds = quadratic(10), 20_000
-    pendulum = gymnasium.make("Pendulum-v1", max_episode_steps=rounds)
-
-    def swing() -> Timing:
-        pendulum.reset(seed=SEED)
-        action = pendulum.action_space.sample()
-        return timed(lambda: sum(pendulum.step(action)[1] for _ in range(rounds)))
 
     def idle(feedback: str) -> Timing:
         env = dr.BanditEnv(problem, feedback, rounds)
         env.reset(seed=SEED)
         return timed(lambda: -play_run(env, _Idle(env.task, None), 0.0).regrets[-1])
 
+    swing = partial(pendulum_steps, rounds)
     *ours, theirs = best_of(5, *(partial(idle, feedback) for feedback in ALL_FEEDBACKS), swing)
     for feedback, timing in zip(ALL_FEEDBACKS, ours, strict=True):
         require_same("its reward", timing.answer, rounds * problem.objective.value(problem.action_set.center))
