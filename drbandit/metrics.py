@@ -119,6 +119,12 @@ def metric_named(name: str) -> Metric:
     return METRICS[name]
 
 
+def exchange_rate(optimum: Any, allowance: Any) -> Any:
+    """What the optimum earns for each unit of the allowance. An allowance of 0 has no rate, and gets 1."""
+    has_rate = np.asarray(allowance, float) > 0
+    return np.where(has_rate, np.abs(optimum) / np.where(has_rate, allowance, 1.0), 1.0)[()]
+
+
 def measured(sums: Sums) -> dict[str, Any]:
     """Every metric that follows from the sums, by name."""
     return {metric.name: metric.summed(sums) for metric in _TABLE if metric.summed}

@@ -42,7 +42,8 @@ class Advice:
         self.recent = self._recent_spend * total / self._recent_spend.sum()
         self.cap = None
         if max_change is not None and spends.any() and not self.is_opening:
-            self.cap = Cap(plan, self.recent, (spends[-RECENT_ROWS:] == 0).any(axis=0), max_change)
+            is_paused = np.median(history.settled_spends()[-RECENT_ROWS:], axis=0) == 0
+            self.cap = Cap(plan, self.recent, is_paused, max_change)
 
     @cached_property
     def estimate(self) -> Estimate:

@@ -1,5 +1,6 @@
 """The public class."""
 
+import contextlib
 import copy
 import math
 import warnings
@@ -13,7 +14,7 @@ from drbandit.allocation import cautions
 from drbandit.allocation.advice import Advice
 from drbandit.allocation.controls import check_control
 from drbandit.allocation.dates import as_date
-from drbandit.allocation.exploration import first_splits
+from drbandit.allocation.exploration import began_cold, first_splits
 from drbandit.allocation.history_reader import read_history
 from drbandit.allocation.linear_limits import channel_range, parse_limit
 from drbandit.allocation.results import Best, Lift, TooFewRewards
@@ -61,7 +62,8 @@ class Allocator:
         Columns for what else moves the reward, such as a promotion or a price: numbers, flags or text.
     max_change : float or None
         The share by which advice may move each channel from the recent split, which is the mean of the last
-        13 rows, scaled to the budget. None or `inf` lifts this cap. The opening of a cold start has none.
+        13 rows, scaled to the budget. None or `inf` lifts this cap. The opening of a cold start has none,
+        and a channel that was mostly closed gets room to be tried.
 
     Examples
     --------
@@ -110,8 +112,8 @@ class Allocator:
         self.max_change = None if is_uncapped else real_number("max_change", max_change, low=0)
         self._monotone = flag("monotone", monotone)
         self._splits = Splits(self._ranges, self._limits, self.budget, self._monotone)
-        self._first_splits = first_splits(self._splits)
         self._history, doubts = read_history(history, list(channels), reward, controls, date_format)
+        self._first_splits = self._opening_splits()
         # The last advice, under the settings that it was made for. A change to the history clears it.
         self._kept: dict[tuple[Any, ...], Advice] = {}
         _warn(doubts)
@@ -322,6 +324,18 @@ class Allocator:
             if name not in self._ranges:
                 raise unknown("channel", name, self._ranges)
         return draw_curves(self._informed_advice(None), chosen, ax)
+
+    def _opening_splits(self) -> list[Vector]:
+        """A cold start's first suggestions. The history may have begun under another budget."""
+        own = first_splits(self._splits)
+        spends = self._history.spends[self._history.order]
+        if spends[:1].any() and not began_cold(spends, own):
+            # The limits may allow no split of that total.
+            with contextlib.suppress(ValueError):
+                earlier = first_splits(Splits(self._ranges, self._limits, spends[0].sum(), self._monotone))
+                if len(spends) >= len(earlier) and len(self._ranges) > 1 and began_cold(spends, earlier):
+                    return earlier
+        return own
 
     def _advice(self, budget: float | None = None, replacing: pd.Timestamp | None = None) -> Advice:
         """The command reads this too. `replacing` is a date whose open row is left out."""

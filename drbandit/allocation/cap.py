@@ -15,9 +15,11 @@ class Cap:
 
     def __init__(self, plan: Splits, recent: Vector, is_paused: np.ndarray, max_change: float) -> None:
         self._plan = plan
+        self._rounding = 2 * 10.0**-plan.decimals
         trial = np.where(is_paused, max_change * _TRIAL_SHARE * recent.mean(), 0)
         self._lows = (1 - max_change) * recent
-        self._highs = np.maximum((1 + max_change) * recent, trial)
+        self._usual_highs = (1 + max_change) * recent
+        self._highs = np.maximum(self._usual_highs, trial)
         splits = plan.within(self._lows, self._highs)
         if splits is None:
             # The plan's limits come first. Only the channels that they force out of the cap leave it.
@@ -29,12 +31,16 @@ class Cap:
 
     def holds_back(self, spend: Vector) -> np.ndarray:
         """Whether each channel is stopped by the cap, where the plan would let it go further."""
-        rounding = 2 * 10.0**-self._plan.decimals
-        at_low = (np.abs(spend - self._lows) <= rounding) & (spend > self._plan.lows + rounding)
-        at_high = (np.abs(spend - self._highs) <= rounding) & (spend < self._plan.highs - rounding)
+        at_low = (np.abs(spend - self._lows) <= self._rounding) & (spend > self._plan.lows + self._rounding)
+        at_high = (np.abs(spend - self._highs) <= self._rounding) & (
+            spend < self._plan.highs - self._rounding
+        )
         return at_low | at_high
+
+    def is_on_trial(self, spend: Vector) -> np.ndarray:
+        """Whether each channel uses the room that only a paused one has."""
+        return (spend > self._usual_highs + self._rounding) & ~self.is_overruled(spend)
 
     def is_overruled(self, spend: Vector) -> np.ndarray:
         """Whether the plan's limits took each channel beyond the cap."""
-        rounding = 2 * 10.0**-self._plan.decimals
-        return (spend < self._lows - rounding) | (spend > self._highs + rounding)
+        return (spend < self._lows - self._rounding) | (spend > self._highs + self._rounding)

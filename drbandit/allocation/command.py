@@ -137,6 +137,8 @@ def _limit_lines(allocator: Allocator, advice: Advice, spend: Vector) -> list[st
         cap = f"cap of {100 * allocator.max_change:g}% on change (max_change)"
         if (held := advice.cap.holds_back(split)).any():
             lines.append(f"The {cap} binds for {listed(names[held])}.")
+        if (tried := advice.cap.is_on_trial(split) | advice.cap.is_on_trial(spend)).any():
+            lines.append(f"Mostly closed of late, and so tried beyond the {cap}: {listed(names[tried])}.")
         if (forced := advice.cap.is_overruled(split)).any():
             lines.append(f"The plan's limits take {listed(names[forced])} beyond the {cap}.")
     if advice.is_opening:

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from drbandit.compiled import Vector
+from drbandit.compiled import Matrix, Vector
 
 # The recent split is the mean of this many rows: a quarter, if they are weeks.
 RECENT_ROWS = 13
+_MOST_OPEN_ROWS = 3
 _PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4}
 
 
@@ -42,7 +43,7 @@ class History:
     def days(self) -> Vector:
         """Each row's time, in days before or after the first row's."""
         if self.dates is None:
-            return _PERIOD_DAYS[self.period] * np.arange(len(self))
+            return _PERIOD_DAYS[self.period] * np.arange(len(self), dtype=np.float64)
         return np.array((self.dates - self.dates[0]).days, dtype=float)
 
     @property
@@ -64,9 +65,15 @@ class History:
         """A row, as messages name it."""
         return f"{self.period} {row + 1}" if self.dates is None else f"{self.dates[row]:%Y-%m-%d}"
 
+    def settled_spends(self) -> Matrix:
+        """Oldest first, less those planned far past the last reward, which would let the cap creep."""
+        closed = np.flatnonzero(~np.isnan(self.rewards[self.order]))
+        end = closed[-1] + 1 + _MOST_OPEN_ROWS if closed.size else len(self)
+        return self.spends[self.order[:end]]
+
     def recent_spend(self) -> Vector:
         """The mean of the last rows. If those spent nothing, it is of the last that did, or else all 0."""
-        spends = self.spends[self.order]
+        spends = self.settled_spends()
         if not spends[-RECENT_ROWS:].any():
             spends = spends[spends.any(axis=1)]
         return spends[-RECENT_ROWS:].mean(axis=0) if len(spends) else np.zeros(len(self.names))

@@ -49,6 +49,7 @@ def read_history(
     if dates is not None:
         frame[period] = dates
     elif period is not None:
+        doubts += layouts.unsummed_parts(frame, numeric, period)
         frame = _oldest_first(frame, period, label, doubts)
     order = np.arange(len(frame)) if dates is None else np.argsort(dates, kind="stable")
     frame = layouts.without_empty_end(frame, numeric, order, doubts)
@@ -122,7 +123,7 @@ def _oldest_first(frame: pd.DataFrame, period: Any, label: str, doubts: list[str
     way = direction(frame[period])
     if way is None:
         doubts.append(
-            f"{label}: the column {period!r}, with {frame[period].iloc[0]!r}, is not understood, "
+            f"{label}: the column {period!r}, with {str(frame[period].iloc[0])!r}, is not understood, "
             "so the rows are taken as oldest first; write dates such as 2026-03-31, or set date_format"
         )
     return frame.iloc[::way].copy()

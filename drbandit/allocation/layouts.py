@@ -134,6 +134,17 @@ def one_row_a_date(
     return pd.DataFrame(merged).loc[merged[period].index, frame.columns].set_axis(frame.index[~is_later])
 
 
+def unsummed_parts(frame: pd.DataFrame, numeric: Sequence[Any], period: Any) -> list[str]:
+    """Numbered periods recur from year to year too, so without dates their rows are never summed."""
+    part = _column_of_parts(frame, numeric, period) if frame.duplicated(period).any() else None
+    if part is None or "year" in str(part).casefold():
+        return []
+    return [
+        f"rows with one {period!r} differ in {part!r}, and each counts as a period of its own; "
+        "if they are parts of one period, add them up or write dates"
+    ]
+
+
 def without_empty_end(
     frame: pd.DataFrame, numeric: Sequence[Any], order: np.ndarray, doubts: list[str]
 ) -> pd.DataFrame:

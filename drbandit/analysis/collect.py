@@ -9,7 +9,7 @@ import pandas as pd
 
 from drbandit.analysis.intervals import Sample
 from drbandit.analysis.series import KEY, Series, join_notes, loss_of, metrics_of
-from drbandit.metrics import METRICS, Sums, measured
+from drbandit.metrics import METRICS, Sums, exchange_rate, measured
 
 # Besides the metrics, a series has these columns of `runs` as samples.
 _DETAILS = (
@@ -125,8 +125,8 @@ def _completed(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
     own = problems.set_index("env").loc[runs["env"], ["optimum", "upper_bound", "allowance"]]
     own = own.astype(float).set_axis(runs.index)
     overspend = runs.get("violation", math.nan)
-    exchange_rate = own["optimum"].abs() / own["allowance"].fillna(1)
-    sums = Sums(-runs["regret"], 0, 0, 0, 0, overspend=overspend, exchange_rate=exchange_rate)
+    rate = exchange_rate(own["optimum"], own["allowance"])
+    sums = Sums(-runs["regret"], 0, 0, 0, 0, overspend=overspend, exchange_rate=rate)
     defaults = {
         "instance": 0,
         "optimum": own["optimum"],

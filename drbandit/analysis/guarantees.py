@@ -8,6 +8,7 @@ A learner that is still drowned in noise also has linear alpha-regret, for as ma
 dictates. So a steep slope alone fails no one: there must be a sign that the agent has settled.
 """
 
+import collections
 import math
 from typing import Any
 
@@ -66,14 +67,17 @@ _FLAT_SLOPES = {10: 0.97, 100: 0.99}
 _SHORTEST_FAILURE = 1000
 # An agent has learnt something if it beats not learning by this share of alpha.
 _LEARNT = 1 / 4
-# As a share of OPT.
+# Both are shares of OPT.
+_IDLE_MARGIN = 0.01
 _ROUNDING = 1e-9
 
 
 def guarantee_table(all_series: list[Series]) -> pd.DataFrame:
     covered = [series for series in all_series if not math.isnan(series.theory)]
-    yardsticks = {series.env: series for series in covered if _is_bandit_etc(series)}
-    rows = [_row(series, yardsticks.get(series.env)) for series in covered]
+    yardsticks = collections.defaultdict(list)
+    for series in filter(_is_bandit_etc, covered):
+        yardsticks[series.env].append(series)
+    rows = [_row(series, yardsticks[series.env]) for series in covered]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"informative": bool})
 
 
@@ -84,14 +88,14 @@ def _is_bandit_etc(series: Series) -> bool:
     return series.feedback == BANDIT and math.isclose(series.theory, 5 / 6) and commits and not has_options
 
 
-def _row(series: Series, etc: Series | None) -> dict[str, Any]:
+def _row(series: Series, yardsticks: list[Series]) -> dict[str, Any]:
     problem = series.problem
     horizon = series.horizons[-1]
     alpha = _alpha(series)
     found = {length: _alpha_regret(series, length, "optimum") for length in series.horizons}
     growth = fit_slope(found)
     informative = problem.idle_share < alpha
-    held, note = _verdict(series, found[horizon], growth, etc)
+    held, note = _verdict(series, found[horizon], growth, yardsticks)
     if held not in (TOO_FAST, TOO_EARLY):
         held, note = _reason_to_doubt(series, informative) or (held, note)
     offline = series_slope(series, "offline_regret")
@@ -154,7 +158,7 @@ def _alpha_regret(series: Series, horizon: int, reference: str) -> Sample:
     return regret.with_values(found + horizon * alphas * (target.values - optimum.values))
 
 
-def _verdict(series: Series, found: Sample, growth: Estimate, etc: Series | None) -> tuple[str, str]:
+def _verdict(series: Series, found: Sample, growth: Estimate, yardsticks: list[Series]) -> tuple[str, str]:
     caveat = f"the verdict rests on one {found.draw_name}" if found.draws == 1 else ""
     certain = _alpha_regret(series, series.horizons[-1], "upper_bound")
     if np.isfinite(certain.values).all() and _not_positive(certain):
@@ -169,14 +173,20 @@ def _verdict(series: Series, found: Sample, growth: Estimate, etc: Series | None
         return CONSISTENT, slope
     if not _positive(found):
         return UNDECIDED, join_notes(slope, "the runs do not show on which side of alpha it ends")
-    if sign := _sign_of_settling(series, etc):
+    if sign := _sign_of_settling(series, yardsticks):
         return TOO_FAST, join_notes(slope, sign, caveat)
     if growth.low <= series.theory + _SLACK:
         return UNDECIDED, join_notes(slope, "that interval holds the promised rate and worse ones")
-    return TOO_EARLY, join_notes(slope, caveat)
+    if math.isnan(growth.low) and growth.value <= series.theory + _SLACK:
+        return UNDECIDED, join_notes(
+            f"alpha-regret has slope {fixed(growth.value)}, with no interval", caveat
+        )
+    lacks_yardstick = _is_idle(series) and not yardsticks
+    advice = "it earns no more than not learning; etc under bandit feedback would set a pace to judge it by"
+    return TOO_EARLY, join_notes(slope, advice if lacks_yardstick else "", caveat)
 
 
-def _sign_of_settling(series: Series, etc: Series | None) -> str:
+def _sign_of_settling(series: Series, yardsticks: list[Series]) -> str:
     """Why an agent that is short of alpha at the longest horizon will stay so; empty if nothing shows it."""
     last = series.horizons[-1]
     tenth = _horizon_before(series, 10)
@@ -191,9 +201,16 @@ def _sign_of_settling(series: Series, etc: Series | None) -> str:
     if has_learnt and is_past_stalls and _is_flat(series, 10):
         return f"it learnt something, and came no nearer after T = {rounds(tenth)}"
     # An agent may ignore the gradients that it is given, so only the weakest feedback sets a fair pace.
-    if etc and _has_reached_alpha(etc, last) and _is_flat(series, 100):
-        return "it came no nearer over a hundredfold horizon, in which etc reached alpha from rewards alone"
+    pacer = next((each for each in yardsticks if _has_reached_alpha(each, last)), None)
+    is_still_idle = _is_idle(series) and _slope_over(series, 100).value >= _FLAT_SLOPES[100]
+    if pacer and (is_still_idle or _is_flat(series, 100)):
+        pace = f"{pacer.agent} reached alpha from rewards alone"
+        return f"it came no nearer over a hundredfold horizon, in which {pace}"
     return ""
+
+
+def _is_idle(series: Series) -> bool:
+    return _reward_share(series) <= series.problem.idle_share + _IDLE_MARGIN
 
 
 def _horizon_before(series: Series, factor: int) -> int | None:
@@ -202,10 +219,14 @@ def _horizon_before(series: Series, factor: int) -> int | None:
 
 
 def _is_flat(series: Series, factor: int) -> bool:
+    return _slope_over(series, factor).low >= _FLAT_SLOPES[factor]
+
+
+def _slope_over(series: Series, factor: int) -> Estimate:
     if (first := _horizon_before(series, factor)) is None:
-        return False
+        return Estimate()
     ends = {horizon: _alpha_regret(series, horizon, "optimum") for horizon in (first, series.horizons[-1])}
-    return fit_slope(ends).low >= _FLAT_SLOPES[factor]
+    return fit_slope(ends)
 
 
 def _has_reached_alpha(series: Series, by: int) -> bool:

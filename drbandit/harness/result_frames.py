@@ -11,7 +11,7 @@ from drbandit.harness.plan import run_name
 from drbandit.harness.request.messages import FINISHED, MISSING, Record
 from drbandit.harness.request.option_syntax import format_value
 from drbandit.harness.run.record import ALONG_THE_RUN, RunRecord
-from drbandit.metrics import AGENT_METRIC, METRICS, Sums, measured
+from drbandit.metrics import AGENT_METRIC, METRICS, Sums, exchange_rate, measured
 
 _IDENTITY = {"env": "str", "agent": "str", "feedback": "str", "horizon": "int64", "seed": "int64"}
 # The columns of runs.csv keep their places from release to release. A new metric comes after them.
@@ -139,7 +139,7 @@ def _sums(rounds: Any, regret: Any, overspend: Any, problem: Record) -> Sums:
         moving_best=0.0,
         baseline=rounds * optimum,
         overspend=overspend,
-        exchange_rate=abs(optimum) / allowance if allowance else 1.0,
+        exchange_rate=exchange_rate(optimum, allowance or 0.0),
     )
 
 

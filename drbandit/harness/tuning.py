@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from drbandit.analysis.collect import collect
 from drbandit.analysis.formatting import counted, rounds
+from drbandit.analysis.overspending import overspends
 from drbandit.analysis.series import loss_of
 from drbandit.harness.execute_study import Runner
 from drbandit.harness.plan import Cell
@@ -29,6 +31,7 @@ class _Trial(NamedTuple):
 
     runs: int
     score: float | None
+    overspends: bool
 
 
 def tune(settings: Settings, store: Store, progress: Progress) -> tuple[Settings, list[Record], list[str]]:
@@ -42,6 +45,8 @@ def tune(settings: Settings, store: Store, progress: Progress) -> tuple[Settings
         manifest = runner.describe(cells)
         runner.play()
     frames = frames_of(manifest, runner.records.get)
+    all_series = collect(frames["runs"], frames["curves"], frames["problems"], frames["unfinished"])
+    overspenders = {(each.agent, each.feedback) for each in all_series if overspends(each, each.horizons[-1])}
     agents: list[Choice] = []
     rows: list[Record] = []
     notes = [_method(settings, cells, runner.without_instances())]
@@ -50,7 +55,7 @@ def tune(settings: Settings, store: Store, progress: Progress) -> tuple[Settings
         if not choice.candidates:
             agents.append(choice)
             continue
-        trials = _trials(choice, frames["runs"], frames["unfinished"])
+        trials = _trials(choice, frames["runs"], frames["unfinished"], overspenders)
         chosen = []
         for text, feedbacks in _winners(trials).items():
             winner = _as_winner(choice, text, feedbacks, labels)
@@ -112,7 +117,9 @@ def _at_longest_shared_horizon(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell.horizon == longest[cell.env, cell.feedback]]
 
 
-def _trials(choice: Choice, runs: pd.DataFrame, unfinished: pd.DataFrame) -> dict[str, dict[str, _Trial]]:
+def _trials(
+    choice: Choice, runs: pd.DataFrame, unfinished: pd.DataFrame, overspenders: set[tuple[str, str]]
+) -> dict[str, dict[str, _Trial]]:
     """By feedback and candidate."""
     labels = {candidate.text: _trial_label(choice, candidate) for candidate in choice.candidates}
     runs, unfinished = (frame[frame["agent"].isin(labels.values())] for frame in (runs, unfinished))
@@ -126,7 +133,8 @@ def _trials(choice: Choice, runs: pd.DataFrame, unfinished: pd.DataFrame) -> dic
             own = finished[finished["agent"] == label]
             # A candidate that left runs out could win by those alone.
             is_whole = len(own) == most and label not in set(failed["agent"])
-            trials[feedback][text] = _Trial(len(own), _score(own) if is_whole else None)
+            score = _score(own) if is_whole else None
+            trials[feedback][text] = _Trial(len(own), score, (label, feedback) in overspenders)
         if len(failed) and all(trial.score is None for trial in trials[feedback].values()):
             raise ValueError(f"no candidate of {choice.label} finished its runs: {failed['reason'].iloc[0]}")
     return trials
@@ -137,10 +145,11 @@ def _winners(trials: dict[str, dict[str, _Trial]]) -> dict[str, list[str]]:
     won: dict[str, list[str]] = defaultdict(list)
     # Feedbacks that it declines come last. A tie, as there, goes to a candidate that has already won.
     for feedback in sorted(trials, key=lambda kind: not any(trial.runs for trial in trials[kind].values())):
-        scores = {
-            text: math.inf if trial.score is None else trial.score for text, trial in trials[feedback].items()
+        standings = {
+            text: (trial.score is None, trial.overspends, trial.score or 0.0)
+            for text, trial in trials[feedback].items()
         }
-        won[min([*won, *scores], key=scores.__getitem__)].append(feedback)
+        won[min([*won, *standings], key=standings.__getitem__)].append(feedback)
     return won
 
 
@@ -160,7 +169,8 @@ def _rows(choice: Choice, winner: Choice, chosen: str, trials: dict[str, dict[st
             "feedback": feedback,
             "candidate": candidate.text,
             "options": candidate.point,
-            **trials[feedback][candidate.text]._asdict(),
+            "runs": trials[feedback][candidate.text].runs,
+            "score": trials[feedback][candidate.text].score,
             "chosen": candidate.text == chosen,
         }
         for feedback in winner.chosen_for or ()

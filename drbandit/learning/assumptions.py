@@ -1,6 +1,7 @@
 """What a theorem assumes: how a run can depart from the paper's game, and which guarantee then covers it.
 
-A new assumption takes an entry in `DEPARTURES`, and a keyword of `Guarantee` if a proof can cover it.
+A new assumption takes an entry in `DEPARTURES`, and a keyword of `Guarantee` if a proof can cover it. A
+problem says that it departs so in `Problem.departures`.
 """
 
 from collections.abc import Collection, Iterator

@@ -179,6 +179,13 @@ class LateFeedback(Feedback):
     def value_at(self, x: ArrayLike) -> float:
         return self._only().value_at(x)
 
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override, misc]
+        """Agents read the arrivals, so the change must reach them."""
+        arrivals = [self._only()._replace(**changes)] if self._arrivals else []
+        return type(self)(
+            changes.get("reward", self.reward), changes.get("gradient", self.gradient), arrivals
+        )
+
     def _only(self) -> Feedback:
         if len(self._arrivals) != 1:
             raise ValueError(

@@ -14,13 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from drbandit.compiled import Struct, Vector, kernel
+from drbandit.compiled import Indices, Matrix, Struct, Vector, kernel, vectors
 from drbandit.learning.assumptions import Guarantee
 from drbandit.learning.batches import OneAtATime
 from drbandit.learning.feedback import Feedback
-from drbandit.learning.protocol import CompiledAgent, Learner, compiled_learner, round_of
+from drbandit.learning.protocol import NO_QUERY, CompiledAgent, Learner, compiled_learner, round_of
 from drbandit.learning.task import Task, own_copy
 from drbandit.limits import MAX_COPIED_BYTES
+
+_NOBODY = -1
 
 
 def pooled(build: Callable[[Task, Generator], Any], task: Task, rng: Generator, kind: Any = None) -> Any:
@@ -131,14 +133,22 @@ def _mean(values: list[Any]) -> Any:
 class _Turns(Struct):
     copies: list[Learner]
     rounds: int
-    # The copy whose feedback is being told.
+    # The copy whose feedback is being told, if that copy still listens.
     listener: int
+    # For each copy, the round in which it committed or else 0, and its action then.
+    commit_rounds: Indices
+    commits: Matrix
 
 
 @kernel
 def _propose(s: _Turns, action: Vector) -> bool:
-    s.copies[s.rounds % len(s.copies)].propose(action)
+    turn = s.rounds % len(s.copies)
     s.rounds += 1
+    if s.commit_rounds[turn]:
+        vectors.copy(action, s.commits[turn])
+    elif s.copies[turn].propose(action):
+        s.commit_rounds[turn] = s.rounds
+        vectors.copy(s.commits[turn], action)
     # Copies may commit to different actions.
     return False
 
@@ -146,17 +156,21 @@ def _propose(s: _Turns, action: Vector) -> bool:
 @kernel
 def _arrive(s: _Turns, round: int, prices: Vector) -> None:
     s.listener = (round - 1) % len(s.copies)
-    s.copies[s.listener].arrive((round - 1) // len(s.copies) + 1, prices)
+    if 0 < s.commit_rounds[s.listener] < round:
+        s.listener = _NOBODY
+    else:
+        s.copies[s.listener].arrive((round - 1) // len(s.copies) + 1, prices)
 
 
 @kernel
 def _learn(s: _Turns, reward: float, gradient: Vector) -> None:
-    s.copies[s.listener].learn(reward, gradient)
+    if s.listener != _NOBODY:
+        s.copies[s.listener].learn(reward, gradient)
 
 
 @kernel
 def _ask(s: _Turns, point: Vector) -> int:
-    return s.copies[s.listener].ask(point)
+    return NO_QUERY if s.listener == _NOBODY else s.copies[s.listener].ask(point)
 
 
 @kernel
@@ -167,7 +181,11 @@ def _answer(s: _Turns, value: float, gradient: Vector) -> None:
 class CompiledPool(_Copies, CompiledAgent):  # type: ignore[override, misc]
     def __init__(self, task: Task, copies: Sequence[CompiledAgent]) -> None:
         self._take_traits(copies)
-        state = _Turns(copies=[copy.learner for copy in copies])
+        state = _Turns(
+            copies=[copy.learner for copy in copies],
+            commit_rounds=np.zeros(len(copies), np.int64),
+            commits=np.zeros((len(copies), task.action_set.dim)),
+        )
         queries = {"ask": _ask, "answer": _answer} if copies[0].learner.asks else {}
         super().__init__(task, state, _propose, _learn, arrive=_arrive, **queries)
 

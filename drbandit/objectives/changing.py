@@ -55,7 +55,9 @@ class Changing(Objective):
         *,
         seed: int = 0,
     ) -> None:
-        self.functions, self.labels = matched_by_label(functions)
+        self.functions, self.labels = matched_by_label(
+            functions, "list all the functions in one Changing, with rows of weights"
+        )
         self._take_traits(self.functions)
         self._follow(Schedule(len(self.functions), schedule, phases, seed), [f.work for f in self.functions])
 
@@ -158,17 +160,15 @@ class OnDemand(Sequence[Objective]):
         return self._build(self._indices[index])
 
 
-def matched_by_label(functions: Any) -> tuple[tuple[Objective, ...], list[Any] | None]:
-    """The functions in one order of coordinates, and its labels."""
+def matched_by_label(functions: Any, if_changing: str) -> tuple[tuple[Objective, ...], list[Any] | None]:
+    """The functions in one order of coordinates, and its labels. `if_changing` is an error's advice."""
     if not isinstance(functions, Iterable) or isinstance(functions, str | Mapping):
         raise ValueError(f"functions must be a list of objectives, got {functions!r}")
     matched: list[Objective] = []
     labels = None
     for number, function in enumerate(functions, start=1):
         if isinstance(function, Changing):
-            raise ValueError(
-                f"function {number} changes too; list all the functions in one Changing, with rows of weights"
-            )
+            raise ValueError(f"function {number} changes; {if_changing}")
         if not isinstance(function, Objective):
             raise ValueError(
                 f"function {number} must be an Objective (see FunctionObjective), got {function!r}"

@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.random import Generator
@@ -13,6 +13,7 @@ from drbandit.compiled.vectors import combine, fill
 from drbandit.limits import as_point
 from drbandit.objectives.base import Evaluate, Lift, NoNaturalNoise, Objective, Sample
 from drbandit.objectives.changing import matched_by_label
+from drbandit.objectives.function import FunctionObjective
 from drbandit.objectives.least_value import proves_non_negative
 from drbandit.objectives.weighted_sum import weighted_sum
 
@@ -72,7 +73,9 @@ class Sum(Objective):
     """
 
     def __init__(self, functions: Iterable[Objective], weights: ArrayLike | None = None) -> None:
-        self.functions, self.labels = matched_by_label(functions)
+        self.functions, self.labels = matched_by_label(
+            functions, "sum each round's terms, and put those sums in one Changing"
+        )
         self.weights = _checked_weights(weights, len(self.functions))
         self._terms = [(f, weight) for f, weight in zip(self.functions, self.weights, strict=True) if weight]
         self._total = weighted_sum(self.functions, self.weights, self.labels)
@@ -80,12 +83,15 @@ class Sum(Objective):
         self.work = self._total.work
         if not self.monotone and self.has_gradient:
             self.monotone = self._rises_at_the_top()
-        if not self.non_negative:
-            self.non_negative = proves_non_negative(self)
+        # A user's function is only taken to be non-negative, and as a term it may well be a cost.
+        has_own_term = self.has_gradient and any(isinstance(f, FunctionObjective) for f, _ in self._terms)
+        if has_own_term or not self.non_negative:
+            with _tolerating_no_value():
+                self.non_negative = proves_non_negative(self)
         if not self.non_negative:
             warnings.warn(
                 "the sum may be negative on the cube, so no guarantee applies; "
-                "give its quadratic term a larger constant",
+                "give a quadratic term a larger constant",
                 stacklevel=2,
             )
 
@@ -123,11 +129,17 @@ class Sum(Objective):
 
     def _rises_at_the_top(self) -> bool:
         """Every slope of a DR-submodular function is least at (1, ..., 1)."""
-        # A user's function, such as an entropy, may have no finite slope there.
-        with contextlib.suppress(ValueError, ArithmeticError), np.errstate(all="ignore"):
+        with _tolerating_no_value():
             slopes = self.gradient(np.ones(self.dim))
             return bool(slopes.min() >= -_ROUNDING * np.abs(slopes).max())
         return False
+
+
+@contextlib.contextmanager
+def _tolerating_no_value() -> Iterator[None]:
+    """A user's function, such as an entropy, may have no finite value or slope at a vertex."""
+    with contextlib.suppress(ValueError, ArithmeticError), np.errstate(all="ignore"):
+        yield
 
 
 def _checked_weights(weights: ArrayLike | None, count: int) -> Vector:

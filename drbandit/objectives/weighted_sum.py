@@ -47,6 +47,9 @@ def weighted_sum(functions: Sequence[Objective], weights: Vector, labels: list[A
     else:
         total = WeightedSum(chosen, weights)
     total.labels = labels
+    # Merging takes a Sum apart, and its terms may lack what it has shown of itself.
+    total.monotone |= all(function.monotone for function in chosen)
+    total.non_negative |= all(function.non_negative for function in chosen)
     return total
 
 

@@ -69,13 +69,27 @@ def greedy_set(objective: Objective, action_set: ConvexSet) -> Limit:
     return Limit(x, search.value_of(x), 0.0)
 
 
-def random_set_value(objective: Objective, action_set: ConvexSet) -> float:
-    """The mean value of a random set that is full, or if that is worth more, of one drawn by fair coins."""
+def random_set_value(
+    objective: Objective, action_set: ConvexSet, prices: Vector | None = None, allowance: float = math.inf
+) -> float:
+    """The mean value of a random set that is full, or if that is worth more, of one drawn by fair coins.
+
+    With `prices`, it keeps its items in random order for as long as the allowance lasts.
+    """
     search = SetSearch(objective, action_set)
+    rng = np.random.default_rng(0)
+
+    def draw(chance: float) -> float:
+        x = search.random_set(chance)
+        if prices is not None:
+            items = rng.permutation(np.flatnonzero(x))
+            x[items[prices[items].cumsum() > allowance]] = 0.0
+        return search.value_of(x)
+
     affordable = _SAMPLE_WORK / (search.value_work + action_set.work)
     count = int(np.clip(affordable, _FEWEST_SAMPLES, _MOST_SAMPLES))
     chances = [1.0] if objective.monotone else [1.0, 0.5]
-    return max(sum(search.value_of(search.random_set(p)) for _ in range(count)) / count for p in chances)
+    return max(sum(draw(chance) for _ in range(count)) / count for chance in chances)
 
 
 def _greedy(search: SetSearch) -> Vector:

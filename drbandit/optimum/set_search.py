@@ -14,6 +14,7 @@ from drbandit.sets.choices import Choices, choices_of, fill_at_random, is_feasib
 # In the nanoseconds of `Objective.work`: what the Python around one call of `gains` takes.
 OVERHEAD = 20_000
 _ROUNDING = 1e-12
+_FIRST_BATCH = 4
 _MOST_KICKED = 3
 _FAILURES_BEFORE_RESTART = 20
 _FAILURES_BEFORE_STOP = 200
@@ -95,16 +96,31 @@ class SetSearch:
     def greedy(self, start: Vector, by_cost: bool) -> Vector:
         """Add the item of most gain, or of most gain for its cost, while one gains or a lower limit asks."""
         x = start.copy()
-        choices = self.choices
-        while (items := self.fitting(x)).size:
-            gains = self.gains(x, self.value_of(x), items)
-            is_needed = (choices.spent < choices.lower)[choices.group[items]]
-            wanted = np.flatnonzero((gains > 0) | is_needed)
-            if wanted.size == 0:
-                break
-            scores = self.per_cost(gains, items) if by_cost else gains
-            x[items[wanted[scores[wanted].argmax()]]] = 1.0
+        bounds = np.full(x.size, np.inf)
+        while (item := self._next_item(x, bounds, by_cost)) is not None:
+            x[item] = 1.0
         return x
+
+    def _next_item(self, x: Vector, bounds: Vector, by_cost: bool) -> int | None:
+        """Gains only fall as a set grows, so earlier ones are `bounds`, and few are found again (Minoux)."""
+        items = self.fitting(x)
+        choices = self.choices
+        is_needed = (choices.spent < choices.lower)[choices.group]
+        value = self.value_of(x)
+        is_fresh = np.zeros(x.size, bool)
+        # One gradient gives all of a multilinear function's gains. A user's function may not be submodular.
+        is_lazy = self.objective.has_gradient and not self.objective.multilinear
+        batch = items[:_FIRST_BATCH] if is_lazy and np.isfinite(bounds[items]).all() else items
+        while batch.size:
+            bounds[batch] = self.gains(x, value, batch)
+            is_fresh[batch] = True
+            wanted = items[(bounds[items] > 0) | is_needed[items]]
+            scores = self.per_cost(bounds[wanted], wanted) if by_cost else bounds[wanted]
+            ranked = wanted[np.argsort(-scores, kind="stable")]
+            if ranked.size and is_fresh[ranked[0]]:
+                return int(ranked[0])
+            batch = ranked[~is_fresh[ranked]][: 2 * batch.size]
+        return None
 
     def keep(self, x: Vector, value: float) -> None:
         """Remember `x` if it is feasible and the best so far."""

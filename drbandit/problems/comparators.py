@@ -87,6 +87,8 @@ class AmongSets(AmongPoints):
         return max(found, key=lambda pair: pair[1])
 
     def idle_value(self, objective: Objective) -> float:
+        if self._has_two_limits:
+            return random_set_value(objective, self.action_set, self._prices, self._allowance)
         return random_set_value(objective, self.comparator_set)
 
     def _charged(self, objective: Objective) -> Objective:

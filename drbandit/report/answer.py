@@ -69,13 +69,14 @@ def leading_metric(results: Results) -> str:
 
 def rate_remarks(results: Results) -> dict[str, str]:
     """By feedback, what the opening figure says of its first agent's line."""
-    slopes = _slopes(_lead(results), leading_metric(results))
+    metric = leading_metric(results)
+    slopes = _slopes(_lead(results), metric)
     remarks = {}
     for feedback, row in _leading_guarantees(results).items():
         agent = shortened(row.agent, _LONGEST_NAME)
         if row.held == TOO_EARLY:
             remarks[feedback] = f"too early to show the rate of {agent}"
-        elif feedback in slopes and _is_allowed(slopes[feedback], row):
+        elif feedback in slopes and _is_comparable(metric, slopes[feedback], row):
             remarks[feedback] = f"theory for {agent}: the power {exponent(row.theory)}"
     return remarks
 
@@ -102,7 +103,8 @@ def _regret_rate(lead: list[Series], metric: str, guarantees: dict[str, Any]) ->
     agent = lead[0].agent
     horizons = sorted({horizon for series in lead for horizon in series.horizons})
     early = [feedback for feedback, row in guarantees.items() if row.held == TOO_EARLY]
-    if early:
+    has_failed = any(row.held == TOO_FAST for row in guarantees.values())
+    if early and not has_failed:
         where = "" if len(early) == len(lead) else " " + listed(GIVEN[feedback] for feedback in early)
         headline = (
             f"On {env}, these horizons are too short to show the rate of the agent {agent}{where}: "
@@ -110,24 +112,26 @@ def _regret_rate(lead: list[Series], metric: str, guarantees: dict[str, Any]) ->
         )
     else:
         growth = f"On {env}, the {METRICS[metric].label} of the agent {agent} grows as {_powers(slopes)}"
-        headline = f"{growth}{_theory(slopes, guarantees)}."
+        headline = f"{growth}{_theory(metric, slopes, guarantees)}."
     extent = f"The runs have T = {rounds(horizons[0])} to {rounds(horizons[-1])} rounds"
     return [headline, f"{extent}, and a loss that never fades would grow as T^1."]
 
 
-def _theory(slopes: dict[str, Estimate], guarantees: dict[str, Any]) -> str:
+def _theory(metric: str, slopes: dict[str, Estimate], guarantees: dict[str, Any]) -> str:
     """The clause that ends the headline. Regret is never below the alpha-regret that a theory bounds."""
     if failed := [feedback for feedback, row in guarantees.items() if row.held == TOO_FAST]:
         return f"; it FAILED its guarantee {listed(GIVEN[feedback] for feedback in failed)}"
     if not slopes.keys() <= guarantees.keys():
         return ""
-    if any(not _is_allowed(slope, guarantees[feedback]) for feedback, slope in slopes.items()):
+    if any(not _is_comparable(metric, slope, guarantees[feedback]) for feedback, slope in slopes.items()):
         return "; its theory promises only a share of the optimum, and does not bound this regret"
     return f"; its theory allows {listed(_bound(guarantees[feedback]) for feedback in slopes)}"
 
 
-def _is_allowed(slope: Estimate, guarantee: Any) -> bool:
-    return slope.value <= guarantee.theory + _AGREES or slope.low <= guarantee.theory
+def _is_comparable(metric: str, slope: Estimate, guarantee: Any) -> bool:
+    """Whether the theory bounds this very metric, or else the slope keeps to it anyway."""
+    is_bounded = metric == "alpha_regret" or guarantee.alpha == 1
+    return is_bounded or slope.value <= guarantee.theory + _AGREES or slope.low <= guarantee.theory
 
 
 def _promise(series: Series, guarantees: dict[str, Any]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from drbandit import plot
-from drbandit.analysis.formatting import exponent, fixed
+from drbandit.analysis.formatting import fixed
 from drbandit.analysis.overspending import overspends
 from drbandit.analysis.ranking import shared_horizon
 from drbandit.analysis.rates import series_slope
@@ -181,6 +181,6 @@ def _slope_remark(rivals: list[Series]) -> str:
     for series in rivals:
         if any(math.isclose(series.theory, rate) for rate in PAPER_RATES):
             slope = series_slope(series, "offline_regret").value
-            remark = f"{short(series.agent, 16)}: slope {fixed(slope)}, theory {exponent(series.theory)}"
+            remark = f"{short(series.agent, 16)}: slope {fixed(slope)}"
             return "" if math.isnan(slope) else remark
     return ""

@@ -10,9 +10,7 @@ from drbandit.compiled import Indices, Struct, Vector, bind, kernel
 from drbandit.compiled.vectors import fill
 from drbandit.sets.base import ConvexSet
 from drbandit.sets.budget import Budgets
-
-# Relative to the dearest item: what floating-point error may add to a sum of costs.
-_SLACK = 1e-9
+from drbandit.sets.region import TOLERANCE
 
 
 class Choices(Struct):
@@ -55,8 +53,10 @@ def choices_of(action_set: ConvexSet, asker: str = "choosing sets") -> Choices:
         shuffled=np.arange(action_set.dim),
     )
     for index, prices in enumerate(costs_by_group(choices)[:limited]):
-        choices.lower[index] -= _SLACK * prices.max()
-        choices.upper[index] += _SLACK * prices.max()
+        # What `contains` allows, since the env plays any set that passes that.
+        slack = TOLERANCE * min(np.linalg.norm(prices), choices.upper[index])
+        choices.lower[index] -= slack
+        choices.upper[index] += slack
         _check_room(prices, choices.lower[index], choices.upper[index])
     return choices
 

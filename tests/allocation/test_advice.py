@@ -232,3 +232,27 @@ def test_the_picture_marks_the_spends_observed_on_a_small_channel_s_own_scale():
     ax = plan_of(history).plot("email", Figure().add_subplot())
     assert any(np.array_equal(line.get_xdata(), history["email"]) for line in ax.lines)
     assert ax.get_xlim()[1] < 1.3 * history["email"].max()
+
+
+def test_only_a_channel_that_was_mostly_closed_passes_the_cap_and_that_is_said(tmp_path):
+    history = habit(usual=np.array([6000, 3950, 50]))
+    history.loc[75, "email"] = 0
+    splits = plan_of(history).compare().loc["email"]
+    assert splits["best"] <= 1.3 * splits["recent"] + 1
+    history.loc[70:, "email"] = 0
+    assert "tried beyond the cap of 30% on change (max_change): email." in printed(tmp_path, history)
+
+
+def test_planning_ahead_does_not_move_the_cap():
+    plan = plan_of(habit())
+    before = plan.compare().loc["tv", "recent"]
+    assert min(plan.ask()["tv"] for _ in range(13)) > 0.6 * before
+
+
+def test_a_cold_start_stays_one_when_the_budget_changes():
+    channels = CHANNELS | {"tv": (6000, 20_000)}
+    plan = plan_of(None, channels)
+    for _ in range(5):
+        spend = plan.ask()
+        plan.tell(spend, revenue(list(spend.values())))
+    assert plan_of(plan.history, channels, budget=2 * BUDGET)._advice().is_opening

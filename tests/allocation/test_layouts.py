@@ -118,3 +118,12 @@ def test_files_of_the_first_release_open_whole(name):
     results = pd.read_csv(saved)["revenue"].count()
     text = suggest(FORMAT_1 / "plan.toml", None if name == "dated" else saved)
     assert f"History: {results} with a result, 1 open." in text
+
+
+def test_numbered_weeks_that_recur_by_region_ask_and_by_year_do_not():
+    weeks = CLEAN.assign(week=range(1, 15))
+    twice = pd.concat([weeks.assign(part="a"), weeks.assign(part="b")], ignore_index=True)
+    with pytest.warns(UserWarning, match="differ in 'region', and each counts as a period"):
+        read(twice.rename(columns={"part": "region"}))
+    with warnings.catch_warnings(action="error"):
+        assert len(read(twice.rename(columns={"part": "year"}))) == 28

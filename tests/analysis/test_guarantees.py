@@ -88,6 +88,30 @@ def test_random_play_fails_where_the_papers_agent_reaches_alpha_from_rewards(cha
     assert results_of(runs).guarantees["held"][0] == held
 
 
+def paced(runs, *shares):
+    """The first verdict, beside agents like etc that earn these shares."""
+    like_etc = {"theory": 5 / 6, "commit_round": 2155, "explore_regret": 2000}
+    for share in shares:
+        runs = runs + runs_of({10_000: [10_000 * (1 - share)] * 2}, agent=f"earns {share}", **like_etc)
+    return results_of(runs, idle_share=0.1).guarantees.iloc[0]
+
+
+def test_random_play_fails_however_noisy_its_short_runs_and_whoever_else_commits():
+    runs = runs_of({100: [84, 88, 92, 96], 10_000: [8990, 9000, 9005, 9010]})
+    assert paced(runs, 0.6, 0.2).held == paced(runs, 0.2, 0.6).held == "grew faster"
+    assert paced(runs, 0.2).held == "too early"
+    assert "etc under bandit feedback would set a pace" in paced(runs).note
+
+
+def test_a_stall_in_the_first_thousand_rounds_fails_no_one():
+    assert guarantee(wandering(0.46, (100, 1000))).held == "too early"
+
+
+def test_one_seed_at_the_promised_rate_is_not_called_too_early():
+    row = guarantee(short_by([0.1], 0.74))
+    assert row.held == "undecided" and "0.74, with no interval" in row.note
+
+
 def test_a_negative_mean_is_not_enough_when_seeds_disagree():
     assert guarantee({1000: [300, 600]}).held == "undecided"
 

@@ -215,3 +215,33 @@ def test_an_agent_built_without_its_pool_is_refused():
     agent = dr.agents.ExploreThenCommit(env.task, np.random.default_rng(0))
     with pytest.raises(ValueError, match="make_agent"):
         stepped_values(env, agent, 1)
+
+
+def test_a_changed_reward_reaches_the_agent_under_a_delay():
+    env = dr.BanditEnv(LINE.replace(delay=1), horizon=5)
+    env.reset(seed=0)
+    told = [env.feedback_from(*env.step([1.0])[:2])._replace(reward=9.0) for _ in range(2)]
+    assert [[each.reward for each in feedback.arrivals] for feedback in told] == [[], [9.0]]
+
+
+class _Count(dr.Struct):
+    rounds: int
+
+
+@dr.kernel
+def _commit_once(s: _Count, action: dr.Vector) -> bool:
+    action[0] = 1.0 if s.rounds == 0 else 0.0
+    return True
+
+
+@dr.kernel
+def _count(s: _Count, reward: float, gradient: dr.Vector) -> None:
+    s.rounds += 1
+
+
+def test_a_compiled_copy_keeps_to_its_commit():
+    class Committed(dr.CompiledAgent):
+        def __init__(self, task, rng):
+            super().__init__(task, _Count(), _commit_once, _count)
+
+    assert dr.play(LINE.replace(delay=2), Committed, 30)["regret"].iloc[-1] == 0

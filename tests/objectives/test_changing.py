@@ -130,7 +130,7 @@ def test_a_matrix_among_named_functions_does_not_loosen_their_match():
         (([],), "empty"),
         ((UNITS[0],), "list of objectives"),
         (([UNITS[0], sum],), "function 2 must be an Objective"),
-        (([dr.Changing(UNITS)],), "changes too"),
+        (([dr.Changing(UNITS)],), "changes; list all"),
         ((UNITS, "swich"), "did you mean 'switch'"),
         ((UNITS, "switch", 0), "phases must be at least 1"),
         ((UNITS, "random", 3), "takes no phases"),

@@ -12,6 +12,7 @@ from draws import draw_many
 import drbandit as dr
 from drbandit.limits import check_copies
 from drbandit.objectives import weighted_sum
+from drbandit.optimum.bounds.set_prices import by_set_prices
 
 GRAPH = nx.gnm_random_graph(8, 14, seed=0)
 
@@ -109,3 +110,24 @@ def test_a_streams_natural_noise_is_that_of_its_subgraph():
     expected = draw_many(stream.mean(), x, 50_000)
     assert draws.mean(axis=0) == pytest.approx(expected.mean(axis=0), rel=0.07)
     assert draws.std(axis=0) == pytest.approx(expected.std(axis=0), rel=0.07)
+
+
+def test_a_users_cost_can_make_the_sum_negative():
+    own = dr.FunctionObjective(lambda x: -0.4 * x.sum(), lambda x: np.full(4, -0.4), dim=4, monotone=False)
+    with pytest.warns(UserWarning, match="may be negative"):
+        assert not dr.Sum([dr.Coverage(sets=[[1]] * 4), own]).non_negative
+
+
+def test_merging_many_sums_keeps_what_each_has_shown(monkeypatch):
+    monkeypatch.setattr(weighted_sum, "_FEW_COORDINATES_IN_ALL", 0)
+    net = dr.Sum([dr.Saturation(np.eye(3)), cost(np.full(3, 0.1))])
+    total = weighted_sum.weighted_sum([net] * 9, np.ones(9), None)
+    assert total.monotone and total.non_negative
+
+
+def test_a_sum_of_cascades_keeps_their_bound():
+    cascade = dr.Cascade(GRAPH, 0.3, samples=400)
+    budget = dr.Budget(8, 2)
+    best = budget.maximize_linear(cascade.gradient(np.zeros(8)))
+    alone, doubled = (by_set_prices(each, budget, best)[0] for each in (cascade, dr.Sum([cascade], [2])))
+    assert doubled == pytest.approx(2 * alone, rel=0.01)

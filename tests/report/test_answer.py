@@ -65,6 +65,17 @@ def test_where_alpha_regret_shows_the_promised_rate_it_leads():
     assert ax.lines[0].get_ydata() == pytest.approx([1000**0.74, 10_000**0.74])
 
 
+def test_only_a_regret_that_the_theory_bounds_is_set_beside_a_lower_exponent():
+    assert "does not bound this regret" in answer(results_of(power_law(0.79)))[0]
+    runs = [run(t / 2 + t**0.78, horizon=t, seed=seed) for t in (1000, 10_000) for seed in range(2)]
+    assert answer(results_of(runs))[0].endswith("T^0.78 without gradients; its theory allows T^(3/4).")
+
+
+def test_a_failure_is_not_hidden_by_a_feedback_that_is_too_early():
+    runs = power_law(1, scale=0.9, feedback="semi-bandit") + power_law(0.98)
+    assert "FAILED its guarantee with gradients" in answer(results_of(runs))[0]
+
+
 def test_a_summary_longer_than_a_screen_ends_with_its_answer_too():
     few = results_of(power_law(0.75))
     many = results_of([each for agent in "abcdefghijklmnopqrst" for each in power_law(0.75, agent=agent)])

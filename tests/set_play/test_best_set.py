@@ -121,3 +121,23 @@ def test_bad_items_are_named(items, message):
 def test_a_set_function_refuses_a_fraction():
     with pytest.raises(ValueError, match='actions="sets"'):
         SetFunction(len, 2, monotone=True).value([0.5, 1])
+
+
+def test_the_lazy_greedy_set_is_the_plain_one():
+    rng = np.random.default_rng(0)
+    objective = dr.Saturation(rng.random((30, 60)) ** 8, rng.random(30))
+    x = np.zeros(60)
+    for _ in range(12):
+        x[max(np.flatnonzero(x == 0), key=lambda item: objective.value(x + np.eye(60)[item]))] = 1
+    np.testing.assert_array_equal(greedy_set(objective, dr.Budget(60, 12)).x, x)
+
+
+def test_a_set_that_the_env_plays_is_one_that_the_optimum_counts():
+    budget = dr.Budget(3, 1, costs=np.float32([0.1, 0.3, 0.6]))
+    problem = dr.Problem(dr.Coverage(sets=[[1], [2], [3]]), budget, noise=0, actions="sets")
+    assert budget.contains(np.ones(3)) and problem.optimum.value == 3
+
+
+def test_a_random_set_keeps_to_the_allowance():
+    options = {"prices": np.arange(1, 11), "allowance": 6, "actions": "sets"}
+    assert dr.Problem(dr.Saturation(np.eye(10)), dr.Budget(10, 8), **options).idle_share < 0.5

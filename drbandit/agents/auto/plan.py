@@ -42,6 +42,8 @@ def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Sea
         return _with_gradients(task, rng, start, restart)
     first = None if restart or (start == task.action_set.center).all() else start
     if task.actions == SETS:
+        if first is not None:
+            raise ValueError("on sets, auto takes no start")
         return _on_sets(task, rng)
     if task.action_set.dim <= _FEW_COORDINATES:
         return _with_bayes(task, rng, first)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from drbandit.compiled import Indices, Struct, Vector, bind, kernel
-from drbandit.learning.protocol import Task
+from drbandit.learning.protocol import SETS, Task
 from drbandit.sets.choices import Choices, add, choices_of, drop, fits, is_whole, may_swap, tally
 
 # (scores, cap, out), as `Oracles.maximize_linear`.
@@ -21,7 +21,7 @@ class _WholeItems(Struct):
 def linear_oracle(task: Task) -> LinearOracle:
     """The best action for a linear score. Under unequal costs, a local search finds the set."""
     relaxed = task.action_set.region().maximize_linear
-    if task.actions != "sets":
+    if task.actions != SETS:
         return relaxed
     return bind(_best_set, _WholeItems(relaxed=relaxed, choices=choices_of(task.action_set)))
 

@@ -77,6 +77,7 @@ class Plugin:
         self._watcher = watcher
         self.reads: Reads = {}
         self._modules: dict[str, ModuleType] = {}
+        self._classes: dict[type, set[str]] = {}
         self._folders = [source.root] if source.root else []
         if source.kind == "file":
             self._folders += _offer_to_new_processes(source.location)
@@ -88,7 +89,7 @@ class Plugin:
         self.unload()
         with self.active():
             if source.kind == "object":
-                return pickle.loads(source.pickled) if source.pickled else source.thing
+                return self._unpickle(source.pickled) if source.pickled else source.thing
             module = self._run_file() if source.kind == "file" else importlib.import_module(source.location)
         if not source.attribute:
             return getattr(module, _only(candidates(module), what, Path(source.location).name))
@@ -101,6 +102,18 @@ class Plugin:
 
     def unload(self) -> None:
         self._modules = {}
+        for kind, attributes in self._classes.items():
+            for name in vars(kind).keys() - attributes:
+                delattr(kind, name)
+        self._classes = {}
+
+    def _unpickle(self, pickled: bytes) -> Any:
+        """A class that is unpickled again is the same class, so `unload` takes off what a run put on it."""
+        thing = pickle.loads(pickled)
+        kind = thing.func if isinstance(thing, functools.partial) else thing
+        if isinstance(kind, type):
+            self._classes = {kind: set(vars(kind))}
+        return thing
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:

@@ -58,6 +58,7 @@ def try_guarantee(maker: AgentMaker, name: str, feedback: str, time_limit: float
     """`tested` says whether the trial could tell, and `reason` what it saw."""
     play = partial(_play, maker, TRIALS[name](), feedback)
     shortfalls = {}
+    is_cut_short = False
     for power in range(_FIRST_POWER, max(_LONGEST_POWER.values()) + 1):
         try:
             run = play(power, 0)
@@ -68,11 +69,17 @@ def try_guarantee(maker: AgentMaker, name: str, feedback: str, time_limit: float
         if run.shortfall <= _ROUNDING:
             return {"status": FINISHED, "tested": True}
         shortfalls[power] = run.shortfall
-        if power >= _LONGEST_POWER[run.path] or run.seconds > _TIME_SHARE * time_limit:
+        if power >= _LONGEST_POWER[run.path]:
+            break
+        if run.seconds > _TIME_SHARE * time_limit:
+            is_cut_short = True
             break
     if not shortfalls:
         return {"status": SKIPPED, "reason": "no guarantee covers it"}
-    return _judge(name, shortfalls, play)
+    record = _judge(name, shortfalls, play)
+    if is_cut_short and record["status"] == FINISHED:
+        record["reason"] += "; the trial was cut short, and a larger --time-limit would go on"
+    return record
 
 
 def _judge(name: str, shortfalls: dict[int, float], play: Callable[[int, int], _Run | None]) -> Record:

@@ -5,9 +5,11 @@ A set R is covered with a chance of at most min(1, x(R)), which is at most 1 - p
 """
 
 import numpy as np
+from scipy import sparse
 
 from drbandit.compiled import Vector
 from drbandit.objectives import Cascade, Objective
+from drbandit.objectives.weighted_sum import WeightedSum
 from drbandit.optimum import progress
 from drbandit.optimum.bounds.certificate import PRECISION, ROUNDING, Certificate, support
 from drbandit.sets import ConvexSet
@@ -25,10 +27,14 @@ _NEWEST_SHARE = 0.1
 def by_set_prices(
     objective: Objective, action_set: ConvexSet, best: Vector, effort: float = 1.0
 ) -> Certificate | None:
-    if not isinstance(objective, Cascade):
+    objective = objective.simplified()
+    terms = objective.terms if isinstance(objective, WeightedSum) else [objective]
+    weights = objective.weights if isinstance(objective, WeightedSum) else [1.0]
+    cascades = [term for term in terms if isinstance(term, Cascade)]
+    if len(cascades) < len(terms):
         return None
-    sets = objective.chances()
-    values = objective.values
+    sets = sparse.vstack([cascade.chances() for cascade in cascades], format="csr")
+    values = np.concatenate([weight * each.values for each, weight in zip(cascades, weights, strict=True)])
     target = objective.value(best)
     step_work = 2 * objective.work + action_set.work + _PYTHON_STEP_WORK
     steps = int(max(effort * min(_WORK / step_work, _MOST_STEPS), 1))

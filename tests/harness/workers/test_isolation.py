@@ -11,6 +11,8 @@ import pytest
 from harness_support import TINY, write, write_agent
 
 import drbandit as dr
+from drbandit.harness.plugins.load_code import Plugin
+from drbandit.harness.plugins.pickling import source_of
 from drbandit.harness.plugins.resolve_names import agent_entry, env_entry
 from drbandit.harness.provenance.opened_files import Watcher
 from drbandit.harness.request.choices import Choice, read_choices
@@ -122,6 +124,16 @@ def test_nor_does_one_without_fork(tmp_path):
 @pytest.mark.skipif(can_fork(), reason="a forked copy is cheap, so each run has its own")
 def test_the_points_of_a_grid_share_a_process(worker):
     assert_a_grid_shares_a_process(worker)
+
+
+def test_a_class_from_a_cell_forgets_its_last_run():
+    class Marked:
+        def __init__(self, task, rng):
+            pass
+
+    plugin = Plugin(source_of(Marked), None)
+    plugin.load(list, "class").mark = 1
+    assert not hasattr(plugin.load(list, "class"), "mark")
 
 
 def test_only_a_problem_that_brings_code_needs_isolating():
