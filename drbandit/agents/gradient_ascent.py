@@ -13,7 +13,7 @@ from drbandit.offline.schedule import Schedule
 class GradientAscent(CompiledAgent):
     """Plays x, then steps along the observed gradient and projects.
 
-    x = P(x + step D g / sqrt(the sum of |g|^2 so far)), with D the set's diameter. It takes late
+    x = P(x + step D g / sqrt(the sum of g.g so far)), with D the set's diameter. It takes late
     feedback itself, with steps that are shorter by sqrt(1 + the longest delay).
 
     Parameters

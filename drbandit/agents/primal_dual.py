@@ -79,8 +79,8 @@ class PrimalDual(CompiledAgent):
     """Ascends the reward less a multiple of its cost, to keep a budget that spans the whole run.
 
     With m the mean of the prices seen, it steps along g - lambda m. The scaled rule sets
-    lambda = caution G Q / (|m|^2 D sqrt T), where Q is the overspending not yet made up, G the root mean
-    square of |g| and D the set's diameter. It is blind to the units of rewards and prices, and no published
+    lambda = caution G Q / (m.m D sqrt T), where Q is the overspending not yet made up, G the typical
+    length of g and D the set's diameter. It is blind to the units of rewards and prices, and no published
     proof covers it.
 
     Parameters
