@@ -53,4 +53,5 @@ def social_network(rng: Generator, size: int) -> sparse.csr_array:
             ends += [node, friend]
     edges = np.argsort(rng.random(size))[np.reshape(ends, (-1, 2))]
     one_way = sparse.csr_array((np.ones(len(edges)), edges.T), shape=(size, size))
-    return sparse.csr_array(one_way + one_way.T)
+    # Some versions of SciPy leave the entries in another order, and weights are drawn in that order.
+    return sparse.csr_array(one_way + one_way.T).sorted_indices()
