@@ -60,7 +60,7 @@ _BUILT_IN_COLOURS = {
     "sub-ew": "#cc6677",
 }
 # The first colours for any other agent. No built-in has them.
-_OWN_COLOURS = ("#ee3377", "#1a1a5e", "#66a61e", "#007c89", "#663300")
+_OWN_COLOURS = ("#1a1a5e", "#ee3377", "#66a61e", "#007c89", "#663300")
 _LUMA = (0.299, 0.587, 0.114)
 
 
@@ -72,7 +72,11 @@ def agent_looks(standing: Sequence[str], order: Sequence[str] = ()) -> dict[str,
     named = standing[:MOST_NAMED]
     if rcParams["axes.prop_cycle"] != rcParamsDefault["axes.prop_cycle"]:
         return _from_cycle(named)
-    return _fixed([agent for agent in order or named if agent in named])
+    # While there are looks enough for all, leaving an agent out of a figure changes no other's.
+    everyone = (
+        order if 0 < len(order) <= MOST_NAMED else [agent for agent in order or named if agent in named]
+    )
+    return {agent: look for agent, look in _fixed(list(everyone)).items() if agent in named}
 
 
 def _fixed(agents: list[str]) -> dict[str, Look]:

@@ -110,9 +110,8 @@ def guarantee_findings(results: Results) -> list[str]:
     for verdict, words in PLAIN_WORDS.items():
         if rows := by_verdict.get(verdict):
             count = f"{len(rows)} of {counted(len(tested), 'guarantee')}"
-            whose = (
-                "" if len(rows) == len(tested) > 1 and verdict != TOO_FAST else f" ({_whose(rows, results)})"
-            )
+            is_everyones = len(rows) == len(table) > 1 and verdict != TOO_FAST
+            whose = "" if is_everyones else f" ({_whose(rows, results)})"
             sentences.append(f"{count}{whose}: {words}.{_AFTERWORDS.get(verdict, '')}")
     untested = table[table["held"] == UNTESTABLE]
     if len(untested):

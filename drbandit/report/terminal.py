@@ -43,7 +43,7 @@ _MOST_ROWS = 48
 _MOST_NOTES = 6
 # Two slopes that differ by less say the same thing.
 _SAME_SLOPE = 0.015
-_REMARKS = {UNCLEAR: "too close to call", UNRANKED: "no run at this T", OVERSPENDS: "overspends"}
+_REMARKS = {UNCLEAR: "not separated from #1", UNRANKED: "no run at this T", OVERSPENDS: "overspends"}
 _BOUND = "alpha-regret bound"
 _REGRET = "Regret is the reward lost over T rounds, against the best fixed action."
 _DYNAMIC = "Dynamic regret is against each round's own best action."

@@ -326,3 +326,8 @@ def test_curves_take_offline_regret(ax):
     curves = results.curves.assign(offline_regret=-results.curves["round"])
     drawn = plot.curves(dataclasses.replace(results, curves=curves), "offline_regret", ax=ax)
     assert points(drawn)["a"][-1] == [1000, -1000]
+
+
+def test_leaving_an_agent_out_changes_no_others_look():
+    order = ["mine", "yours", "etc"]
+    assert agent_looks(["yours", "etc"], order)["yours"] == agent_looks(order, order)["yours"]
