@@ -174,7 +174,7 @@ def _existing(what: str, text: str, base: Path) -> Path:
             return candidate
     beside = sorted((base / path).parent.glob(f"*{path.suffix}"))
     nearest = difflib.get_close_matches(path.name, [other.name for other in beside], n=1, cutoff=0.7)
-    hint = f"; did you mean {str(path.with_name(nearest[0]))!r}?" if nearest else ""
+    hint = f"; did you mean {path.with_name(nearest[0]).as_posix()!r}?" if nearest else ""
     raise ValueError(f"the {what} file {text} does not exist{hint}")
 
 
