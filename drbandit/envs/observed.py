@@ -28,6 +28,8 @@ class Witness:
     def __init__(self, env: "BanditEnv", game: Game, observation: np.ndarray) -> None:
         self.env = env
         self.game = game
+        # Reading a compiled field takes a tenth of a plain agent's round.
+        self.is_delayed = game.delayed
         # Of the last step.
         self.action: Any = None
         self.observation = observation
@@ -48,7 +50,7 @@ class Witness:
         gradient = None if self.env.feedback == BANDIT else observation
         if not self._came_unchanged(reward, gradient):
             self.feedback_was_changed = True
-        if self.game.delayed:
+        if self.is_delayed:
             return LateFeedback(reward, gradient, self._arrivals(reward, gradient))
         return self._one_round(self.env.rounds, reward, gradient, self.game.bill.prices)
 
@@ -86,7 +88,7 @@ class RoundQueries:
     def __init__(self, witness: Witness, round: int) -> None:
         self._witness = witness
         self._round = round
-        self._now = witness.game.rounds
+        self._now = witness.game.rounds if witness.is_delayed else round
 
     def gradient_at(self, x: ArrayLike) -> Vector:
         return self._ready("gradient_at")(x)
@@ -106,7 +108,7 @@ class RoundQueries:
                 "a wrapper or a subclass changes the feedback, and the agent's queries would go round it; "
                 "use semi-bandit feedback, or the problem's own noise and delay"
             )
-        if witness.game.delayed:
+        if witness.is_delayed:
             witness.game.queue.last_arrival = self._round
         return getattr(env, method)
 
