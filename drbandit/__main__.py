@@ -1,8 +1,6 @@
 """`python -m drbandit`."""
 
-import sys
-
-from drbandit.cli import main
+from drbandit.cli import run_and_exit
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run_and_exit()

@@ -1,14 +1,16 @@
 """The `drbandit` command. Its imports wait until they are needed, so that --help answers at once."""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import os
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import drbandit
 
@@ -17,6 +19,8 @@ SUCCESS = 0
 RUNS_FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 _EXAMPLES = """With no --env, --agent or --study, it measures the paper's rates against baselines.
 
@@ -28,6 +32,14 @@ examples:
 
 Each finished run is stored at once, and the same command goes on from there.
 `drbandit list` shows the envs and agents, and their options."""
+
+
+def run_and_exit(arguments: Sequence[str] | None = None) -> NoReturn:
+    """For a process that runs one command and nothing else. `main` leaves its caller's settings alone."""
+    # Searching the libraries for garbage, as they load and at exit, would add a sixth to a short study.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    sys.exit(main(arguments))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

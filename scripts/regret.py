@@ -2,7 +2,7 @@
 
 import sys
 
-from drbandit.cli import main
+from drbandit.cli import run_and_exit
 
 if __name__ == "__main__":
-    sys.exit(main(["regret", *sys.argv[1:]]))
+    run_and_exit(["regret", *sys.argv[1:]])

@@ -7,7 +7,7 @@ import pkgutil
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numba.core import dispatcher, event
+from numba.core import dispatcher, event, registry
 
 from drbandit.compiled.cache import LOOKUP, fingerprint
 
@@ -38,6 +38,11 @@ class Overload(NamedTuple):
         # A function from a notebook has no module to be found in.
         functions = [thing for thing in gc.get_objects() if issubclass(type(thing), dispatcher.Dispatcher)]
         return [function for function in functions if function.py_func.__qualname__ == self.name]
+
+
+def start_compiler() -> None:
+    """Do now what Numba does before its first function is loaded, which takes a fifth of a second."""
+    registry.cpu_target.target_context.refresh()
 
 
 def record_overloads() -> list[Overload]:

@@ -27,6 +27,8 @@ _STYLE = {
     "lines.linewidth": 1.6,
     # Journals refuse Type 3 fonts.
     "pdf.fonttype": 42,
+    # Matplotlib 3.11 reads this one to split a PDF's font into parts, and embeds each part apart.
+    "ps.fonttype": 42,
 }
 
 

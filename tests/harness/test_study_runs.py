@@ -1,6 +1,7 @@
 """Whole studies: their numbers, their reuse and their failures."""
 
 import contextlib
+import gc
 import io
 import os
 from types import SimpleNamespace
@@ -184,6 +185,12 @@ def test_failures_cost_only_their_own_runs_and_are_tried_again(project, capsys):
     os.remove("broken")
     assert main(flags.split()) == 0
     assert list(pd.read_csv("results/runs.csv")["horizon"]) == [5, 10] * 6
+
+
+def test_the_command_leaves_a_calling_program_its_garbage_collection(capsys):
+    before = gc.isenabled(), gc.get_threshold()
+    assert main(["list"]) == 0
+    assert (gc.isenabled(), gc.get_threshold()) == before
 
 
 def test_a_mistyped_option_stops_the_study_before_any_run(project):

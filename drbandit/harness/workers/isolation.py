@@ -8,6 +8,7 @@ again for each run. Elsewhere the pool gives each tenant's code workers of its o
 import contextlib
 import contextvars
 import importlib
+import itertools
 import os
 import sys
 import warnings
@@ -123,9 +124,11 @@ class _Host:
 
     def _run(self, job: Job) -> _Answer:
         self._line.take_over()
-        known = set(sys.modules)
+        # Reading each name would make the system copy the memory that holds it.
+        known = len(sys.modules)
         record = self._line.settled(self._bench.do(job))
-        modules = [name for name in sys.modules if name not in known and _library(name) in _OWN_LIBRARIES]
+        added = list(itertools.islice(reversed(sys.modules), max(len(sys.modules) - known, 0)))
+        modules = [name for name in added if _library(name) in _OWN_LIBRARIES]
         return _Answer(record, _WarmUp(modules, self._overloads))
 
 

@@ -5,7 +5,7 @@ import pickle
 import warnings
 from typing import IO, Any
 
-from drbandit.compiled.activity import around_compiler, on_compile
+from drbandit.compiled.activity import around_compiler, on_compile, start_compiler
 from drbandit.harness.plugins.load_code import plugin_imports
 from drbandit.harness.provenance.user_files import is_installed
 from drbandit.harness.request.messages import COMPILING, DONE, WARNING
@@ -16,6 +16,8 @@ from drbandit.harness.workers.line import Line
 
 def main() -> None:
     incoming, outgoing = _take_standard_streams()
+    # The study is still loading its own libraries.
+    start_compiler()
     line = Line(outgoing)
     around_compiler(line.compiler_entered, line.compiler_left)
     on_compile(lambda: line.tell(COMPILING, None))
