@@ -31,11 +31,12 @@ class CompiledSet(ConvexSet):
         return self._warm.contains(self._point("x", x, finite=False))
 
     def project(self, x: ArrayLike) -> Vector:
+        oracles = self._warm
         out = np.empty(self.dim)
-        self._warm.project(self._point("x", x), out)
-        if not self._warm.contains(out):
+        oracles.project(self._point("x", x), out)
+        if not oracles.contains(out):
             # A very distant point leaves its rounding error in the answer.
-            self._warm.project(out.copy(), out)
+            oracles.project(out.copy(), out)
         return out
 
     def maximize_linear(self, direction: ArrayLike, cap: ArrayLike | None = None) -> Vector:
