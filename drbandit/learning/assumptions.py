@@ -1,39 +1,42 @@
 """What a theorem assumes: how a run can depart from the paper's game, and which guarantee then covers it.
 
-A new assumption takes an entry in `DEPARTURES`, and a keyword of `Guarantee` if a proof can cover it. A
-problem says that it departs so in `Problem.departures`.
+A new assumption takes an entry in `DEPARTURES`, and a keyword of `Guarantee` if a proof can cover it.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any, NamedTuple, Self
 
 from drbandit.learning.feedback import played_feedback
 from drbandit.learning.task import SETS, Task
 
 CHANGING = "changing"
-DELAYED = "delayed"
-PRICED = "priced"
-ROUNDED = "rounded"
 WRAPPED = "wrapped"
 OWN_STEP = "own_step"
-ASSUMED_MONOTONE = "assumed_monotone"
-NEGATIVE = "negative"
-# The paper allows these two, so a guarantee covers them unless it says otherwise.
-NOISY = "noisy"
-OFFSET = "offset"
 
-# What the column `outside` says of each, when the agent's guarantee does not cover it.
+
+class Departure(NamedTuple):
+    # What the column `outside` says, when the agent's guarantee does not cover it.
+    words: str
+    # Whether a `Problem` departs so. By default it shows only in play.
+    applies: Callable[[Any], bool] = lambda _: False
+    # Whether the agent is told of it, so that `applies` can also be asked of a `Task`.
+    is_told: bool = False
+
+
 DEPARTURES = {
-    CHANGING: "the function changes",
-    DELAYED: "the feedback is delayed",
-    PRICED: "the actions are priced",
-    ROUNDED: "the actions are rounded to sets",
-    WRAPPED: "a wrapper changes what the agent sees or plays",
-    OWN_STEP: "the env overrides step",
-    ASSUMED_MONOTONE: "the objective is only assumed monotone",
-    NEGATIVE: "the objective can be negative",
-    NOISY: "the rewards are noisy",
-    OFFSET: "F(0) is above zero",
+    CHANGING: Departure("the function changes", lambda problem: problem.changing),
+    "delayed": Departure("the feedback is delayed", lambda game: game.delay != 0, is_told=True),
+    "priced": Departure("the actions are priced", lambda game: game.allowance is not None, is_told=True),
+    "rounded": Departure("the actions are rounded to sets", lambda game: game.actions == SETS, is_told=True),
+    WRAPPED: Departure("a wrapper changes what the agent sees or plays"),
+    OWN_STEP: Departure("the env overrides step"),
+    "assumed_monotone": Departure(
+        "the objective is only assumed monotone", lambda problem: problem.assume_monotone
+    ),
+    "negative": Departure("the objective can be negative", lambda problem: not problem.non_negative),
+    # The paper allows these two, so a guarantee covers them unless it says otherwise.
+    "noisy": Departure("the rewards are noisy", lambda problem: problem.noise != 0),
+    "offset": Departure("F(0) is above zero", lambda problem: problem.has_offset),
 }
 
 
@@ -138,15 +141,14 @@ class Claim(NamedTuple):
     outside: str = ""
 
 
-def departures_of(task: Task) -> list[str]:
-    """Those that the agent is told of."""
-    applies = {DELAYED: task.delay > 0, PRICED: task.allowance is not None, ROUNDED: task.actions == SETS}
-    return [departure for departure in applies if applies[departure]]
+def departures_of(problem: Any) -> list[str]:
+    return [name for name, each in DEPARTURES.items() if each.applies(problem)]
 
 
 def claim_for(agent: Any, task: Task, departures: Collection[str] = ()) -> Claim:
     """What the agent's `guarantees` say of a run with the task's own departures and these."""
-    present = [name for name in DEPARTURES if name in departures or name in departures_of(task)]
+    told = [name for name, each in DEPARTURES.items() if each.is_told and each.applies(task)]
+    present = [name for name in DEPARTURES if name in departures or name in told]
     gaps = []
     for guarantee in _guarantees_for(agent, task):
         uncovered = [name for name in present if not guarantee.covers(name)]
@@ -154,7 +156,7 @@ def claim_for(agent: Any, task: Task, departures: Collection[str] = ()) -> Claim
             return Claim(guarantee._replace(alpha=task.alpha) if guarantee.alpha is None else guarantee)
         gaps.append(uncovered)
     fewest = min(gaps, key=len) if gaps else []
-    return Claim(None, " and ".join(DEPARTURES[name] for name in fewest))
+    return Claim(None, " and ".join(DEPARTURES[name].words for name in fewest))
 
 
 def guarantee_for(agent: Any, task: Task, changing: bool = False) -> Guarantee | None:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from drbandit.compiled import Vector
 from drbandit.labels import aligned
-from drbandit.learning import assumptions
+from drbandit.learning.assumptions import departures_of
 from drbandit.learning.cases import case_alpha, choose_case
 from drbandit.learning.delays import check_queue
 from drbandit.learning.feedback import BANDIT, checked_feedback
@@ -217,19 +217,17 @@ class Problem:
         )
 
     @property
+    def has_offset(self) -> bool:
+        """Whether doing nothing is allowed, and earns more than zero."""
+        if not self.action_set.holds_origin:
+            return False
+        middle = self._round_values(self._comparators.spot_checks()[1])
+        return bool(np.any(self._round_values(np.zeros(self.objective.dim)) > _ROUNDING * abs(middle)))
+
+    @property
     def departures(self) -> list[str]:
         """How it differs from what a theorem may assume, such as "changing", "delayed" or "priced"."""
-        applies = {
-            assumptions.CHANGING: self.changing,
-            assumptions.DELAYED: self.delay != 0,
-            assumptions.PRICED: self.prices is not None,
-            assumptions.ROUNDED: self.actions == SETS,
-            assumptions.ASSUMED_MONOTONE: self.assume_monotone,
-            assumptions.NEGATIVE: not self.non_negative,
-            assumptions.NOISY: self.noise != 0,
-            assumptions.OFFSET: self._pays_for_nothing(),
-        }
-        return [departure for departure in applies if applies[departure]]
+        return departures_of(self)
 
     def reference(self, horizon: int) -> Reference:
         """What a run is compared with.
@@ -412,12 +410,6 @@ class Problem:
         """The value of `x`, under each function that a round can have."""
         objective = self.objective
         return objective.row_values(x) if isinstance(objective, Changing) else objective.value(x)
-
-    def _pays_for_nothing(self) -> bool:
-        if not self.action_set.holds_origin:
-            return False
-        middle = self._round_values(self._comparators.spot_checks()[1])
-        return bool(np.any(self._round_values(np.zeros(self.objective.dim)) > _ROUNDING * abs(middle)))
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in _FROZEN and name in vars(self):
