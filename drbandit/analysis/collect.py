@@ -21,7 +21,8 @@ _DETAILS = (
     "optimum",
     "upper_bound",
 )
-_PROBLEM_DEFAULTS = {
+# What a problem of an earlier release, or of a frame made by hand, means by a value that it lacks.
+PROBLEM_DEFAULTS = {
     "idle_share": math.nan,
     "changing": False,
     "stated": False,
@@ -78,8 +79,7 @@ def collect(
 
 
 def completed_problems(problems: pd.DataFrame) -> pd.DataFrame:
-    """A frame made by hand, or by an earlier version, may lack these columns."""
-    missing = {name: value for name, value in _PROBLEM_DEFAULTS.items() if name not in problems}
+    missing = {name: value for name, value in PROBLEM_DEFAULTS.items() if name not in problems}
     return problems.assign(**missing)
 
 

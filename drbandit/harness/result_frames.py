@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from drbandit.analysis.collect import PROBLEM_DEFAULTS
 from drbandit.harness.plan import run_name
 from drbandit.harness.request.messages import FINISHED, MISSING, Record
 from drbandit.harness.request.option_syntax import format_value
@@ -60,18 +61,6 @@ _PROBLEMS = {
     "seems_monotone": "all",
 }
 _NOT_RUN = {"status": MISSING, "reason": "its record is missing or damaged, or the study stopped before it"}
-# What a problem of an earlier release means by a value that it lacks.
-_PROBLEM_DEFAULTS = {
-    "instance": 0,
-    "options": {},
-    "idle_share": math.nan,
-    "changing": False,
-    "stated": False,
-    "greedy": None,
-    "delay": 0,
-    "allowance": None,
-    "seems_monotone": False,
-}
 # JSON has no such numbers, so it holds null.
 _IN_PLACE_OF_NULL = {
     "upper_bound": math.inf,
@@ -83,7 +72,8 @@ _IN_PLACE_OF_NULL = {
 
 def frames_of(manifest: dict[str, Any], read: Callable[[str], Record | None]) -> dict[str, Any]:
     """runs, curves, problems, unfinished and tuning, in the study's order. `read` gives a run's record."""
-    listed = [_PROBLEM_DEFAULTS | problem for problem in manifest["problems"]]
+    defaults = {"instance": 0, "options": {}, **PROBLEM_DEFAULTS}
+    listed = [defaults | problem for problem in manifest["problems"]]
     problems = {(problem["env"], problem["instance"]): problem for problem in listed}
     first_seed = manifest["settings"]["first_seed"]
     finished = []
