@@ -171,7 +171,7 @@ Listener = Callable[[Any, str, Any], None]
 
 class Pool(Protocol):
     def run(self, jobs: Iterable[Job], listen: Listener) -> Iterator[tuple[Any, Record]]:
-        """Start the jobs in order, and yield each with its record as it ends."""
+        """Start the jobs, in order where that costs nothing, and yield each with its record as it ends."""
 
     def close(self) -> None:
         """Stop every worker at once."""

@@ -162,7 +162,7 @@ class LocalPool:
         self._news: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def run(self, jobs: Iterable[Job], listen: Listener) -> Iterator[tuple[Any, Record]]:
-        waiting = deque(jobs)
+        waiting = deque(self._with_fewest_starts(list(jobs)))
         while waiting and len(self._workers) < self._ahead:
             self._workers.append(_Worker(self._greeting, self._news))
         self._hand_out(waiting)
@@ -175,6 +175,13 @@ class LocalPool:
     def close(self) -> None:
         while self._workers:
             self._workers.pop().kill()
+
+    def _with_fewest_starts(self, jobs: list[Job]) -> list[Job]:
+        """With more codes than workers to keep them, coming back to one would start its process again."""
+        places = {code: place for place, code in enumerate(dict.fromkeys(map(self._code_of, jobs)))}
+        if len(places) <= self._size + _SPARE_WORKERS:
+            return jobs
+        return sorted(jobs, key=lambda job: places[self._code_of(job)])
 
     def _hand_out(self, waiting: deque[Job]) -> None:
         for worker in self._idle():

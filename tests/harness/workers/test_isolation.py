@@ -17,6 +17,7 @@ from drbandit.harness.plugins.resolve_names import agent_entry, env_entry
 from drbandit.harness.provenance.opened_files import Watcher
 from drbandit.harness.request.choices import Choice, read_choices
 from drbandit.harness.request.messages import COMPILING, Context, MeasureEnv, PlayRun
+from drbandit.harness.workers import local_processes
 from drbandit.harness.workers.local_processes import LocalPool, can_fork
 
 # It has no seed until it is given one, and a setting that lasts, as the real one has.
@@ -66,10 +67,13 @@ class Worker:
         assert record["status"] == "finished", record
         return record
 
+    def job(self, name, seed=0):
+        agent = self.names.index(name if name in self.names else f"{name}.py")
+        return PlayRun(0, agent, "bandit", 1, seed, 2.0, self.signature)
+
     def plays(self, name, seed=0):
         """The value of the agent's first action."""
-        agent = self.names.index(name if name in self.names else f"{name}.py")
-        return 2 - self.do(PlayRun(0, agent, "bandit", 1, seed, 2.0, self.signature))["regrets"][-1]
+        return 2 - self.do(self.job(name, seed))["regrets"][-1]
 
 
 @contextlib.contextmanager
@@ -119,6 +123,15 @@ def test_nor_does_one_without_fork(tmp_path):
     with worker_in(tmp_path, DRBANDIT_NO_FORK="1") as worker:
         assert_isolated(worker)
         assert_a_grid_shares_a_process(worker)
+
+
+def test_without_fork_a_study_does_not_start_one_agents_process_twice(tmp_path, monkeypatch):
+    monkeypatch.setattr(local_processes, "_SPARE_WORKERS", 0)
+    with worker_in(tmp_path, DRBANDIT_NO_FORK="1") as worker:
+        jobs = [worker.job(name) for name in ("swept.py[x=1]", "victim", "swept.py[x=0.25]")]
+        records = dict(worker.pool.run(jobs, lambda *_: None))
+        assert [2 - records[job]["regrets"][-1] for job in jobs] == pytest.approx([1, 1, 0.25])
+        assert len(os.listdir("pids")) == 1
 
 
 @pytest.mark.skipif(can_fork(), reason="a forked copy is cheap, so each run has its own")
