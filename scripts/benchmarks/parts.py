@@ -62,14 +62,18 @@ def round_by_parts() -> Iterator[str]:
 def _without(problem: Any, feedback: str, count: int) -> Timing:
     """The time of a run without the first `count` parts."""
     env, agent = new_run(problem, "etc", feedback, 10**6)
-    match, explorer, nothing = new_match(env, agent), agent.explorer, _Nothing()
+    match = new_match(env, agent)
+    explorer = agent.explorer
+    nothing = _Nothing()
     switches = (
-        (match, "contains", bind(_accept, nothing)),
+        (match.game.oracles, "contains", bind(_accept, nothing)),
         (match, "learner", explorer.learner),
         (explorer.state.region, "maximize_linear", bind(_keep_vertex, nothing)),
         (explorer.state, "momentum", False),
         (match, "learner", Learner(propose=bind(_keep_action, nothing), learn=bind(_ignore, nothing))),
     )
-    for switch in switches[:count]:
-        setattr(*switch)
+    for owner, name, stand_in in switches[:count]:
+        if not hasattr(owner, name):
+            raise SystemExit(f"{type(owner).__name__} has no part called {name} to switch off")
+        setattr(owner, name, stand_in)
     return time_match(match, _ROUNDS)
