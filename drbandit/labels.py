@@ -83,7 +83,8 @@ def in_label_order(name: str, table: Mapping[Any, Any], labels: Sequence[Any]) -
 def _matching(name: str, own: Sequence[Any], wanted: Sequence[Any]) -> list[int]:
     if set(own) != set(wanted):
         # The keys of a TOML table and the header of a CSV file are text even where the labels are numbers.
-        own, wanted = list(map(str, own)), list(map(str, wanted))
+        own = list(map(str, own))
+        wanted = list(map(str, wanted))
     place = {label: position for position, label in enumerate(own)}
     if len(place) < len(own):
         raise ValueError(f"{name} has the label {Counter(own).most_common(1)[0][0]!r} more than once")

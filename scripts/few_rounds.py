@@ -43,7 +43,8 @@ def main() -> None:
         "agent", *(f"noise {noise:.0%}, T = {horizon}" for noise, horizon in cells), "ms a round", sep=" | "
     )
     for agent in flags.agents:
-        began, scores = time.process_time(), []
+        began = time.process_time()
+        scores = []
         for noise, horizon in cells:
             lost = [
                 [percent_lost(row[seed], agent, horizon, noise, seed) for seed in seeds] for row in problems

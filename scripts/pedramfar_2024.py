@@ -25,7 +25,8 @@ AGENTS = {
     "GMFW(1/2)": "gmfw[beta=0.5,preset=authors]",
     "plain ascent": "gradient-ascent",
 }
-PAPER_SIZE, PAPER_HORIZONS = (25, 15), [20, 40, 80, 160, 320, 500]
+PAPER_SIZE = (25, 15)
+PAPER_HORIZONS = [20, 40, 80, 160, 320, 500]
 # Read off the paper's figure for that size.
 PAPER = {
     "SBFW": [78, 115, 158, 292, 520, 650],
@@ -38,7 +39,8 @@ POOL = 500
 
 def comparator(problem: dr.Problem, horizon: int) -> float:
     """The paper's comparator, a round: 50 steps of measured greedy on the mean of the run's functions."""
-    mean, action_set = problem.objective.mean(horizon), problem.action_set.fresh()
+    mean = problem.objective.mean(horizon)
+    action_set = problem.action_set.fresh()
     x = np.zeros(action_set.dim)
     for _ in range(50):
         x += 0.02 * (1 - x) * action_set.maximize_linear((1 - x) * mean.gradient(x))
@@ -52,7 +54,8 @@ def one_instance(instance: int, arguments: argparse.Namespace) -> list[dict[str,
     runs = []
     for horizon in arguments.horizons:
         problem = fresh if horizon <= POOL else drawn
-        env, reference = dr.BanditEnv(problem, "full", horizon), comparator(problem, horizon)
+        env = dr.BanditEnv(problem, "full", horizon)
+        reference = comparator(problem, horizon)
         for label, name in (AGENTS | {name: name for name in arguments.agent}).items():
             env.reset(seed=instance)
             agent = dr.make_agent(name, env.task, seed=instance)
@@ -75,7 +78,9 @@ def draw(table: pd.DataFrame, title: str) -> Figure:
     left, right = figure.subplots(1, 2)
     for number, (agent, rows) in enumerate(table.groupby("agent", sort=False)):
         look = {"color": f"C{number}", "marker": "o", "markersize": 3.5}
-        horizon, regret, error = rows["horizon"], rows["regret"], rows["error"]
+        horizon = rows["horizon"]
+        regret = rows["regret"]
+        error = rows["error"]
         right.errorbar(horizon, regret / horizon, error / horizon, label=agent, **look)
         if agent in PAPER:
             short = horizon <= POOL

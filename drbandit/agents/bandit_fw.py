@@ -63,7 +63,8 @@ class BanditFrankWolfe(ChainAgent):
         learner: str = ADAGRAD,
         chain_step: float | None = None,
     ) -> None:
-        horizon, schedule = task.horizon, Schedule()
+        horizon = task.horizon
+        schedule = Schedule()
         usual = 0.05 * horizon ** (2 / 3), 0.2 * horizon ** (7 / 9)
         sizes = chain_sizes(task, schedule, (chain, block), usual)
         state = new_chain(

@@ -20,11 +20,14 @@ from drbandit.sets import ConvexSet
 from drbandit.sets.region import random_direction
 
 # Each Newton step factors a dense Hessian.
-_LARGEST_DIM, _MOST_FACES = 300, 3000
-_NEWTON_STEPS, _NEWTON_TOLERANCE = 200, 1e-3
+_LARGEST_DIM = 300
+_MOST_FACES = 3000
+_NEWTON_STEPS = 200
+_NEWTON_TOLERANCE = 1e-3
 _BASELINE_WEIGHT = 0.1
 # The mean and the variance of z, to standardize it in the baseline.
-_Z_MEAN, _Z_VARIANCE = 0.582, 0.079
+_Z_MEAN = 0.582
+_Z_VARIANCE = 0.079
 
 
 class _State(Struct):
@@ -88,7 +91,9 @@ def _slack_used(s: _State, move: Vector) -> float:
 @kernel
 def _follow_leader(s: _State, rate: float) -> None:
     """Maximize rate <total, y> - Phi(y) by damped Newton steps, which stay inside. Leaves `factor` at y."""
-    y, factor, move = s.y, s.factor, s.scratch
+    y = s.y
+    factor = s.factor
+    move = s.scratch
     for steps_left in range(_NEWTON_STEPS, -1, -1):
         scale(move, rate, s.total)
         for i in range(y.size):
@@ -129,7 +134,8 @@ def _begin_block(s: _State) -> None:
     # The share is at most 1, but for rounding in the factor.
     combine(s.scratch, s.z, s.y, s.z * s.delta / max(1.0, _slack_used(s, s.scratch)), s.scratch)
     _lift(s.basis, s.scratch, s.probe)
-    s.rounds_left, s.probe_at = s.block, 1 + int(s.rng.random() * s.block)
+    s.rounds_left = s.block
+    s.probe_at = 1 + int(s.rng.random() * s.block)
 
 
 @kernel
@@ -172,7 +178,8 @@ def hull_inequalities(action_set: ConvexSet) -> tuple[Matrix, Matrix, Vector]:
     identity = np.eye(action_set.dim)
     basis = null_space(action_set.normals).T if len(action_set.normals) else identity
     rows = np.vstack([identity, matrix.toarray()])
-    faces, limits = np.vstack([rows, -rows]), np.r_[upper, row_upper, -lower, -row_lower]
+    faces = np.vstack([rows, -rows])
+    limits = np.r_[upper, row_upper, -lower, -row_lower]
     # A face that the cube implies would only weaken the barrier, and an equality has no slack.
     is_bound = np.tile(np.arange(len(rows)) < action_set.dim, 2)
     binds = is_bound | (limits < np.maximum(faces, 0).sum(axis=1))
@@ -211,9 +218,11 @@ class Barrier(CompiledAgent):
         block: int | None = None,
         delta: float | None = None,
     ) -> None:
-        horizon, schedule = task.horizon, Schedule()
+        horizon = task.horizon
+        schedule = Schedule()
         basis, faces, limits = hull_inequalities(task.action_set)
-        (size, dim), share = basis.shape, 3 * horizon**-0.125
+        size, dim = basis.shape
+        share = 3 * horizon**-0.125
         if delta is not None:
             schedule.void("delta is fixed")
             if positive_number("delta", delta) > 1:

@@ -80,14 +80,19 @@ class BlockFrankWolfe(ChainAgent):
         learner: str = ADAGRAD,
         chain_step: float | None = None,
     ) -> None:
-        values, horizon, schedule = task.feedback == BANDIT, task.horizon, Schedule()
+        values = task.feedback == BANDIT
+        horizon = task.horizon
+        schedule = Schedule()
         if authors := uses_authors_preset(preset, schedule):
             need_gradients(task)
-            usual, usual_step = (horizon**0.25, horizon**0.5), 1.0
+            usual = (horizon**0.25, horizon**0.5)
+            usual_step = 1.0
         elif values:
-            usual, usual_step = (horizon ** (1 / 6), 1.5 * horizon ** (1 / 3)), 0.5
+            usual = (horizon ** (1 / 6), 1.5 * horizon ** (1 / 3))
+            usual_step = 0.5
         else:
-            usual, usual_step = (horizon**0.25 / 2, 2 * horizon**0.5), 2.0
+            usual = (horizon**0.25 / 2, 2 * horizon**0.5)
+            usual_step = 2.0
         sizes = chain_sizes(task, schedule, (chain, block), usual, authors=authors)
         state = new_chain(
             task,

@@ -64,7 +64,8 @@ def _begin_round(s: _State) -> None:
 
 @kernel
 def _remember_query(s: _State) -> None:
-    prober, place = s.boost.ascent.estimator, s.played
+    prober = s.boost.ascent.estimator
+    place = s.played
     if prober.queries == 1:
         s.firsts[place] = place - 1 if place > 0 else s.firsts.size - 1
         prober.queries = 0
@@ -96,7 +97,8 @@ def _arrive(s: _State, round: int, prices: Vector) -> None:
 
 @kernel
 def _learn(s: _State, reward: float, gradient: Vector) -> None:
-    first, reader = s.firsts[s.heard], s.reader
+    first = s.firsts[s.heard]
+    reader = s.reader
     if first == _IDLE:
         return
     if reader.delta == 0:
@@ -138,7 +140,8 @@ def _ask(s: _State, point: Vector) -> int:
 
 def _new_state(task: Task, boost: Boost) -> _State:
     # A pair's first round is needed until its second is heard of, one round longer than the delay.
-    places, dim = min(task.delay, task.horizon) + 2, task.action_set.dim
+    places = min(task.delay, task.horizon) + 2
+    dim = task.action_set.dim
     if 2 * places * dim > MAX_DENSE_ENTRIES:
         raise Unsupported(f"a delay of {task.delay:,} needs too much memory at this dimension")
     prober = boost.ascent.estimator
@@ -192,19 +195,26 @@ class Boosted(CompiledAgent):
         start: Start = "center",
         learner: str = ADAGRAD,
     ) -> None:
-        horizon, schedule, radius, queries = task.horizon, Schedule(), 0.0, 1
+        horizon = task.horizon
+        schedule = Schedule()
+        radius = 0.0
+        queries = 1
         asks = task.feedback == FULL and task.case != "C"
         if task.feedback == BANDIT:
-            queries, usual_step = 2, 0.5
+            queries = 2
+            usual_step = 0.5
             block = schedule.size("block", block, 2.5 * horizon**0.2, low=queries)
             radius = schedule.radius(task.action_set, delta, 8 * horizon**-0.2)
         elif task.case == "C":
             # Every query is a point worth playing, so any fixed block keeps the rate.
-            block, usual_step = 1 if block is None else whole_number("block", block), 2.0
+            block = 1 if block is None else whole_number("block", block)
+            usual_step = 2.0
         elif asks:
-            block, usual_step = 1, 2.0
+            block = 1
+            usual_step = 2.0
         else:
-            block, usual_step = schedule.size("block", block, 2 * horizon ** (1 / 3)), 1.0
+            block = schedule.size("block", block, 2 * horizon ** (1 / 3))
+            usual_step = 1.0
         step = chosen_step(learner, step, usual_step, schedule, late=task.delay / block)
         state = _new_state(task, new_boost(task, rng, start, step, radius, learner, block - queries))
         arrive = _arrive if task.delay else None

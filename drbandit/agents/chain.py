@@ -56,7 +56,9 @@ class Chain(Struct):
 def link_from(s: Chain, first: int) -> None:
     """Build the chain's points from the proposals of learner `first` and those after it."""
     for m in range(first, s.energies.size):
-        x, v, following = s.points[m], s.proposals[m], s.points[m + 1]
+        x = s.points[m]
+        v = s.proposals[m]
+        following = s.points[m + 1]
         if s.measured:
             for i in range(x.size):
                 following[i] = x[i] + s.step_size * v[i] * (1.0 - x[i])
@@ -93,7 +95,8 @@ def _begin_round(s: Chain) -> None:
         return
     s.unqueried -= 1
     s.queried = s.order[place]
-    s.order[place], s.order[s.unqueried] = s.order[s.unqueried], s.queried
+    s.order[place] = s.order[s.unqueried]
+    s.order[s.unqueried] = s.queried
 
 
 @kernel

@@ -24,7 +24,8 @@ class _State(Struct):
 
 @kernel
 def _propose(s: _State, action: Vector) -> bool:
-    chain, draw = s.chain, s.chain.rng.random()
+    chain = s.chain
+    draw = s.chain.rng.random()
     chain.queried = -1
     if draw < s.any_chance:
         # One draw stands for all the coins, since the place of the first success is geometric.
@@ -80,7 +81,8 @@ class CoinFrankWolfe(CompiledAgent):
         learner: str = ADAGRAD,
         chain_step: float | None = None,
     ) -> None:
-        horizon, schedule = task.horizon, Schedule()
+        horizon = task.horizon
+        schedule = Schedule()
         if chance is None:
             chance = horizon ** (-1 / 3) / 1.5
         elif positive_number("chance", chance) >= 1:

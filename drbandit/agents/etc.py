@@ -74,7 +74,8 @@ class ExploreThenCommit(CompiledAgent):
     )
 
     def __init__(self, task: Task, rng: Generator, *, explorer: Any = "frank-wolfe", **options: Any) -> None:
-        kind, feedback = find_explorer(explorer), played_feedback(task.feedback)
+        kind = find_explorer(explorer)
+        feedback = played_feedback(task.feedback)
         beta = error_exponent(kind, feedback)
         queries = exploration_rounds(task.horizon, beta)
         inner_task = dataclasses.replace(task, horizon=queries, feedback=feedback)

@@ -83,13 +83,15 @@ class Fkm(CompiledAgent):
         start: Start = "center",
         learner: str = ADAGRAD,
     ) -> None:
-        action_set, schedule = task.action_set, Schedule()
+        action_set = task.action_set
+        schedule = Schedule()
         step = chosen_step(learner, step, 0.25, schedule)
         delta = schedule.radius(action_set, delta, 2 * task.horizon**-0.25)
         if learner == FIXED:
             # Adaptive steps cancel both the estimate's factor k / delta and the shrinking of K to K_delta.
             step *= action_set.affine_dim / delta / (1 - delta / action_set.radius)
-        region, x = action_set.region(), start_point(task, start)
+        region = action_set.region()
+        x = start_point(task, start)
         state = _State(
             region=region,
             move=new_linear_learner(learner, new_stepper(region, step), x, task.horizon),

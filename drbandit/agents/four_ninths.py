@@ -36,7 +36,8 @@ class _State(Struct):
 @kernel
 def query_point(w: Vector, play: Vector, i: int, share: float, rising: bool, out: Vector) -> None:
     """The play up to coordinate i, in the order of w (1 - w); then all 1 if `rising`, and else all 0."""
-    rank, end = w[i] * (1.0 - w[i]), 1.0 if rising else 0.0
+    rank = w[i] * (1.0 - w[i])
+    end = 1.0 if rising else 0.0
     for j in range(w.size):
         own = w[j] * (1.0 - w[j])
         out[j] = play[j] if own < rank or (own == rank and j < i) else end
@@ -79,7 +80,9 @@ def _answer(s: _State, value: float, gradient: Vector) -> None:
 
 def diagonal_reach(action_set: ConvexSet) -> float:
     """The largest zeta up to 1/2 for which the point (zeta, ..., zeta) is in the down-closed set."""
-    low, high, own = 0.0, 1.0, action_set.fresh()
+    low = 0.0
+    high = 1.0
+    own = action_set.fresh()
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = (middle, high) if own.contains(np.full(own.dim, middle)) else (low, middle)

@@ -50,7 +50,8 @@ class MetaFrankWolfe(ChainAgent):
         chain_step: float | None = None,
     ) -> None:
         need_queries(task)
-        momentum, schedule = flag("momentum", momentum), Schedule()
+        momentum = flag("momentum", momentum)
+        schedule = Schedule()
         beta = (1.5 if momentum else 0.5) if beta is None else real_number("beta", beta, 0, 1.5)
         cases, exponent = ("AB", 1 - beta / 3) if momentum else ("ABCD", max(0.5, 1 - beta))
         self.guarantees = (Guarantee(FULL, cases, exponent, changing=True),)
@@ -93,9 +94,11 @@ class MonoFrankWolfe(ChainAgent):
         chain_step: float | None = None,
     ) -> None:
         need_queries(task)
-        schedule, even = Schedule(), 2 * max(1, round(task.horizon**0.6 / 2))
+        schedule = Schedule()
+        even = 2 * max(1, round(task.horizon**0.6 / 2))
         sizes = chain_sizes(task, schedule, (chain, None), (even, 1))
-        count, m = sizes.learners, np.arange(1, sizes.learners + 1)
+        count = sizes.learners
+        m = np.arange(1, sizes.learners + 1)
         weights = np.where(m <= count / 2 + 1, falling_momentum(count), 1.5 / (count - m + 2) ** (2 / 3))
         steps = chain_steps(task, schedule, sizes, _STEP, step, learner, chain_step)
         super().__init__(task, new_chain(task, rng, sizes, steps, momentum=weights), schedule, queries=True)
@@ -139,7 +142,8 @@ class GeneralizedMetaFrankWolfe(ChainAgent):
         chain_step: float | None = None,
     ) -> None:
         need_queries(task)
-        beta, schedule = real_number("beta", beta, 0, 0.5), Schedule()
+        beta = real_number("beta", beta, 0, 0.5)
+        schedule = Schedule()
         self.guarantees = (Guarantee(FULL, "ABCD", (2 - beta) / 3, changing=True),)
         usual = task.horizon ** ((1 + beta) / 3), task.horizon ** ((1 - 2 * beta) / 3)
         authors = uses_authors_preset(preset, schedule)

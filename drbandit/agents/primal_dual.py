@@ -119,7 +119,8 @@ class PrimalDual(CompiledAgent):
         need_gradients(task)
         if task.allowance is None:
             raise Unsupported("it needs a problem with prices and an allowance")
-        action_set, schedule = task.action_set, Schedule()
+        action_set = task.action_set
+        schedule = Schedule()
         root = math.sqrt(task.horizon)
         if rule == UNSCALED:
             self.guarantees = (Guarantee(SEMI_BANDIT, "AC", 1 / 2, 1 / 2, changing=True, priced=True),)
@@ -130,7 +131,8 @@ class PrimalDual(CompiledAgent):
         if step is None:
             step = 1.0 if rule == SCALED else 1 / root
         caution = positive_number("caution", 2.0 if caution is None else caution)
-        region, x = action_set.region(), start_point(task, start)
+        region = action_set.region()
+        x = start_point(task, start)
         stepper = new_stepper(region, step)
         state = _State(
             region=region,

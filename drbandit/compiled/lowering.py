@@ -30,7 +30,8 @@ DRAW_FUNCTIONS = ("next_uint64", "next_uint32", "next_double")
 class StructType(types.Type):
     def __init__(self, label: str, fields: dict[str, Any]) -> None:
         self.fields = fields
-        self.offsets, self.words = {}, 0
+        self.offsets = {}
+        self.words = 0
         for name, kind in fields.items():
             self.offsets[name] = self.words
             self.words += _width(kind)
@@ -43,7 +44,8 @@ class StructType(types.Type):
 
 class ClosureType(types.Callable):
     def __init__(self, result: Any, arguments: tuple[Any, ...]) -> None:
-        self.result, self.arguments = result, arguments
+        self.result = result
+        self.arguments = arguments
         super().__init__(f"closure{arguments} -> {result}")
 
     def get_call_type(self, context: Any, arguments: tuple[Any, ...], keywords: Any) -> Any:
@@ -113,7 +115,8 @@ def _slot(builder: Any, base: Any, offset: int, content: Any = WORD) -> Any:
 
 @lower_getattr_generic(StructType)
 def _read_field(context: Any, builder: Any, struct: StructType, base: Any, name: str) -> Any:
-    kind, offset = struct.fields[name], struct.offsets[name]
+    kind = struct.fields[name]
+    offset = struct.offsets[name]
 
     def load(word: int, content: Any = WORD) -> Any:
         return builder.load(_slot(builder, base, offset + word, content))
@@ -140,7 +143,8 @@ def _read_field(context: Any, builder: Any, struct: StructType, base: Any, name:
 
 @lower_setattr_generic(StructType)
 def _write_field(context: Any, builder: Any, call: Any, arguments: Any, name: str) -> None:
-    (struct, given), (base, value) = call.args, arguments
+    struct, given = call.args
+    base, value = arguments
     kind = struct.fields[name]
     if not isinstance(kind, types.Number | types.Boolean):
         raise TypeError(f"a kernel can assign only to number fields, not to {struct.name}.{name}")

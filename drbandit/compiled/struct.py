@@ -174,7 +174,8 @@ class _Reference:
             # A tuple, since kernels would not see a change to it.
             value = tuple(value)
             table = np.array([len(value), *(self._address(item, kind.item) for item in value)], np.uint64)
-            vars(struct)[f"_{self.name}_table"], words = table, [table.ctypes.data]
+            vars(struct)[f"_{self.name}_table"] = table
+            words = [table.ctypes.data]
         elif isinstance(kind, StructType):
             words = [self._address(value, kind)]
         elif isinstance(kind, PythonCallType):

@@ -18,7 +18,10 @@ from drbandit.sets.region import Oracles, in_cube
 from drbandit.sets.rounding import rounder
 
 # Each source of chance has a stream of its own, so that one setting changes no draw of another.
-_NOISE, _ROUNDING, _PRICES, _DELAYS = (), (1,), (2,), (3,)
+_NOISE = ()
+_ROUNDING = (1,)
+_PRICES = (2,)
+_DELAYS = (3,)
 
 
 def episode_seed(rng: Generator) -> Any:

@@ -119,7 +119,8 @@ class _Scorecard:
         if seed is not None and seed == self._seed:
             self.shown = self._shown_at_seed
         elif seed is not None:
-            self._seed, self._shown_at_seed = seed, self.shown
+            self._seed = seed
+            self._shown_at_seed = self.shown
 
     def on_round(self, round: int, info: dict[str, Any]) -> None:
         if not self.reads_info:

@@ -120,7 +120,8 @@ def _at_horizon(problem: Record, horizon: int | None = None) -> Record:
 
 def _sums(rounds: Any, regret: Any, overspend: Any, problem: Record) -> Sums:
     """On a fixed function, each comparator differs from the optimum by a constant a round."""
-    optimum, allowance = problem["optimum"], problem["allowance"]
+    optimum = problem["optimum"]
+    allowance = problem["allowance"]
     return Sums(
         earned=-regret,
         best=0.0,

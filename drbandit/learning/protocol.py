@@ -47,7 +47,9 @@ __all__ = [
 ]
 
 # What a compiled learner's `ask` returns.
-NO_QUERY, GRADIENT_QUERY, VALUE_QUERY = 0, 1, 2
+NO_QUERY = 0
+GRADIENT_QUERY = 1
+VALUE_QUERY = 2
 
 
 class Nothing(Struct):

@@ -34,7 +34,8 @@ class _Cascades(Struct):
 @kernel
 def _sample(s: _Cascades, rng: Generator, x: Vector, gradient: Vector) -> float:
     """Draw the seeds and one live-edge graph. A node's slope is what no other seed reaches there."""
-    seeded, total = s.seeded, 0.0
+    seeded = s.seeded
+    total = 0.0
     draw_set(rng, x, seeded)
     fill(gradient, 0.0)
     graph = int(rng.random() * (s.graph_starts.size - 1))

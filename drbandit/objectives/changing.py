@@ -141,7 +141,8 @@ class Changing(Objective):
         return self.mixed(self.schedule.mean_weights(None))
 
     def __repr__(self) -> str:
-        count, name = len(self.functions), self.schedule.name
+        count = len(self.functions)
+        name = self.schedule.name
         return f"{type(self).__name__}({count} functions, dim={self.dim}, schedule={name!r})"
 
 
@@ -149,7 +150,8 @@ class OnDemand(Sequence[Objective]):
     """Functions that are each built when asked for, since a stream has thousands."""
 
     def __init__(self, count: int, build: Callable[[int], Objective]) -> None:
-        self._indices, self._build = range(count), build
+        self._indices = range(count)
+        self._build = build
 
     def __len__(self) -> int:
         return len(self._indices)
@@ -178,7 +180,8 @@ def matched_by_label(functions: Any, if_changing: str) -> tuple[tuple[Objective,
                 f"function {number} has dim {function.dim}, but function 1 has {matched[0].dim}, "
                 "so they cannot be mixed"
             )
-        own, labels = function.labels, labels or function.labels
+        own = function.labels
+        labels = labels or function.labels
         if own and labels and own != labels:
             order = order_of(f"function {number}, whose labels must match the others',", own, labels)
             if order != sorted(order):

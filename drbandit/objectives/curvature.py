@@ -9,7 +9,8 @@ from drbandit.compiled import Vector
 
 # The largest matrix whose eigenvalues are worked out, and the largest that is factored. Past that,
 # diagonal dominance has to do.
-DENSE_DIM, _FACTORED_DIM = 1500, 5000
+DENSE_DIM = 1500
+_FACTORED_DIM = 5000
 # Between the two, the weights are raised by these shares of their mean until the matrix factors.
 _RAISES = (0.02, 0.1, 0.5)
 _ASCENT_WORK = 3e8
@@ -53,7 +54,8 @@ def _makes_concave(hessian: Any, weights: Vector) -> bool:
 
 def _relaxation_multipliers(hessian: Any, linear: Vector) -> Vector:
     """Projected ascent on a low-rank factor: 2 x_i - 1 becomes a vector of length at most 1."""
-    dim, row_sums = linear.size, hessian.sum(axis=1)
+    dim = linear.size
+    row_sums = hessian.sum(axis=1)
     rank = min(int(np.sqrt(2 * dim)) + 2, 24)
     stored = hessian.nnz if sparse.issparse(hessian) else dim**2 / 8
     steps = 2 / np.maximum(-row_sums, 1e-9 * -row_sums.min())[:, None]
@@ -62,7 +64,8 @@ def _relaxation_multipliers(hessian: Any, linear: Vector) -> Vector:
         ahead = vectors + 0.9 * (vectors - previous)
         slope = hessian @ ahead / 4
         slope[:, 0] += (linear + row_sums / 2) / 2
-        previous, vectors = vectors, ahead + steps * slope
+        previous = vectors
+        vectors = ahead + steps * slope
         vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1)
     return 2 * np.linalg.norm(slope, axis=1)
 

@@ -32,7 +32,8 @@ class Cut(Quadratic):
         degrees = as_point("the nodes' total weights", self.weights.sum(axis=1))
         hessian = -2 * self.weights if is_undirected else -(self.weights + self.weights.T)
         AnyQuadratic.__init__(self, hessian, degrees, 0.0)
-        self.labels, self.multilinear = nodes, True
+        self.labels = nodes
+        self.multilinear = True
         self.monotone = self.concave = not self.weights.nnz
 
     def sampler(self) -> Sample:

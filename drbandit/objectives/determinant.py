@@ -16,7 +16,9 @@ def eliminate(system: Matrix, solve: bool) -> float:
         for i in range(k + 1, size):
             if abs(system[i, k]) > abs(system[best, k]):
                 best = i
-        pivot, row, other = system[best, k], system[k, k:width], system[best, k:width]
+        pivot = system[best, k]
+        row = system[k, k:width]
+        other = system[best, k:width]
         log_determinant += math.log(abs(pivot))
         inverse = 1.0 / pivot
         for j in range(row.size):

@@ -44,8 +44,11 @@ class _Market(Struct):
 
 @kernel
 def _add_user(s: Rankings, user: int, weight: float, x: Vector, gradient: Vector) -> float:
-    first, last = s.starts[user], s.starts[user + 1]
-    items, ratings, none_better = s.items[first:last], s.ratings[first:last], s.none_better
+    first = s.starts[user]
+    last = s.starts[user + 1]
+    items = s.items[first:last]
+    ratings = s.ratings[first:last]
+    none_better = s.none_better
     if gradient.size:
         chance = weight
         for k in range(items.size):
@@ -90,7 +93,9 @@ def _is_mostly_whole(s: _Market, x: Vector) -> bool:
 @kernel
 def _value_in_turns(s: _Turns, x: Vector, expected: Vector) -> float:
     """The steps of `_add_user`, in an order in which none waits for the one before."""
-    users, items, ratings = s.users, s.items, s.ratings
+    users = s.users
+    items = s.items
+    ratings = s.ratings
     fill(expected, 0.0)
     for k in range(users.size):
         expected[users[k]] += x[items[k]] * (ratings[k] - expected[users[k]])
@@ -103,7 +108,9 @@ def _value_in_turns(s: _Turns, x: Vector, expected: Vector) -> float:
 @kernel
 def _evaluate(s: _Market, x: Vector, gradient: Vector) -> float:
     """A value alone is found from the items on offer, where that touches less."""
-    best, raters, ratings = s.best, s.raters, s.ratings
+    best = s.best
+    raters = s.raters
+    ratings = s.ratings
     if gradient.size:
         return sum_users(s.rankings, 0, best.size, x, gradient)
     if not _is_mostly_whole(s, x):
@@ -176,8 +183,10 @@ class FacilityLocation(Objective):
 
     def lift(self) -> Lift:
         # z_ui is the chance that user u takes item i: at most x_i, and at most 1 over all items.
-        rated, users = self.ratings.tocoo(), self.ratings.shape[0]
-        ones, each = np.ones(rated.nnz), np.arange(rated.nnz)
+        rated = self.ratings.tocoo()
+        users = self.ratings.shape[0]
+        ones = np.ones(rated.nnz)
+        each = np.arange(rated.nnz)
         offered = sparse.coo_array((ones, (each, rated.col)), shape=(rated.nnz, self.dim))
         taken = sparse.coo_array((ones, (rated.row, each)), shape=(users, rated.nnz))
         rows = sparse.block_array([[-offered, sparse.diags_array(ones)], [None, taken]], format="csr")

@@ -15,7 +15,8 @@ from drbandit.sets.region import TOLERANCE
 
 _PYTHON_CALL_WORK = 10_000
 # The next step is tried while F bends, over one step, by more than this share of its value.
-_DIFFERENCE_STEPS, _MOST_BEND = (1e-5, 1e-7, 1e-9), 1e-4
+_DIFFERENCE_STEPS = (1e-5, 1e-7, 1e-9)
+_MOST_BEND = 1e-4
 
 
 def _snapped(x: Vector) -> Vector:
@@ -61,9 +62,11 @@ class FunctionObjective(Objective):
     ) -> None:
         if not callable(value) or not (gradient is None or callable(gradient)):
             raise ValueError("value and gradient must be functions of a point")
-        self._value, self._gradient = value, gradient
+        self._value = value
+        self._gradient = gradient
         self.dim = whole_number("dim", dim, high=MAX_DIM)
-        self.monotone, self.concave = flag("monotone", monotone), bool(concave)
+        self.monotone = flag("monotone", monotone)
+        self.concave = bool(concave)
         self.has_gradient = gradient is not None
         self.work = _PYTHON_CALL_WORK * (2 if self.has_gradient else 2 * self.dim)
 
@@ -99,10 +102,12 @@ class FunctionObjective(Objective):
                 near = moved(i, step)
                 if size <= x[i] <= 1 - size:
                     other = moved(i, -step)
-                    slopes[i], bend = (near - other) / (2 * step), near + other - 2 * here
+                    slopes[i] = (near - other) / (2 * step)
+                    bend = near + other - 2 * here
                 else:
                     other = moved(i, 2 * step)
-                    slopes[i], bend = (4 * near - other - 3 * here) / (2 * step), other + here - 2 * near
+                    slopes[i] = (4 * near - other - 3 * here) / (2 * step)
+                    bend = other + here - 2 * near
                 if abs(bend) <= _MOST_BEND * max(abs(here), abs(near), abs(other)):
                     break
         return slopes

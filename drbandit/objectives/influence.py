@@ -119,7 +119,8 @@ def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.sparray,
     sides = sides_of(graph, nodes)
     if set(sides) != {0, 1}:
         raise ValueError('side needs a two-sided graph: each node\'s "bipartite" attribute must be 0 or 1')
-    sources, targets = np.flatnonzero(np.equal(sides, side)), np.flatnonzero(np.not_equal(sides, side))
+    sources = np.flatnonzero(np.equal(sides, side))
+    targets = np.flatnonzero(np.not_equal(sides, side))
     if weights[sources][:, sources].nnz or weights[targets][:, targets].nnz:
         raise ValueError("side needs a two-sided graph, but an edge joins two nodes of the same side")
     between = weights[sources][:, targets]

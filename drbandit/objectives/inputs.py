@@ -84,14 +84,16 @@ def as_ratings(ratings: Any) -> Ratings:
         ratings = read_ratings(ratings)
     users = items = None
     if is_pandas(ratings):
-        users, items = labels_of(ratings, axis=0), labels_of(ratings)
+        users = labels_of(ratings, axis=0)
+        items = labels_of(ratings)
         # Aligning a frame with itself refuses a repeated item.
         ratings = aligned("ratings", ratings, items).fillna(0)
     elif hasattr(ratings, "matrix"):
         ratings, users, items = ratings.matrix, ratings.users, list(ratings.items)
     matrix = as_sparse("ratings", ratings)
     advice = "; the shift option of the ratings reader moves every rating up"
-    rows, columns = users or range(matrix.shape[0]), items or range(matrix.shape[1])
+    rows = users or range(matrix.shape[0])
+    columns = items or range(matrix.shape[1])
     refuse_negative("ratings", matrix, rows, columns, advice)
     return Ratings(matrix, users, items)  # type: ignore[arg-type]
 
@@ -114,7 +116,8 @@ def _is_networkx(graph: Any) -> bool:
 def as_network(graph: Any, weighted: bool = True) -> Network:
     """A graph in any form, without its loops. Parallel edges add up. Unweighted, the matrix is a pattern."""
     if is_matrix(graph):
-        (graph, nodes), is_directed = aligned_square("graph", graph), True
+        graph, nodes = aligned_square("graph", graph)
+        is_directed = True
     else:
         graph, nodes, is_directed = _adjacency(graph, weighted)
     matrix = (as_sparse if weighted else as_pattern)("graph", graph)
@@ -128,7 +131,8 @@ def as_network(graph: Any, weighted: bool = True) -> Network:
 
 def _adjacency(graph: Any, weighted: bool) -> tuple[sparse.csr_array, list[Any], bool]:
     if _is_networkx(graph):
-        nodes, is_directed = list(graph.nodes), graph.is_directed()
+        nodes = list(graph.nodes)
+        is_directed = graph.is_directed()
         index = {node: position for position, node in enumerate(nodes)}
         edges = list(graph.edges(data="weight", default=1.0))
         ends = np.array([(index[u], index[v]) for u, v, _ in edges], dtype=np.int64).reshape(-1, 2).T
@@ -137,8 +141,10 @@ def _adjacency(graph: Any, weighted: bool) -> tuple[sparse.csr_array, list[Any],
         ]
     else:
         pairs = graph if isinstance(graph, Pairs) else read_edges(graph)
-        nodes, is_directed = pairs.ids, pairs.direction is Direction.DIRECTED
-        ends, weights = np.array([pairs.first, pairs.second], dtype=np.int32), pairs.values
+        nodes = pairs.ids
+        is_directed = pairs.direction is Direction.DIRECTED
+        ends = np.array([pairs.first, pairs.second], dtype=np.int32)
+        weights = pairs.values
     if not nodes:
         raise ValueError("graph has no nodes")
     entries = np.asarray(weights, dtype=float) if weighted else np.ones(ends.shape[1], dtype=bool)

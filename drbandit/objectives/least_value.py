@@ -11,7 +11,8 @@ from drbandit.compiled import Indices, Vector
 from drbandit.objectives.base import Objective
 
 # In the nanoseconds of `Objective.work`.
-_WORK, _PYTHON_CALL_WORK = 2e9, 5000
+_WORK = 2e9
+_PYTHON_CALL_WORK = 5000
 _MOST_ORDERS = 100
 _ROUNDING = 1e-9
 
@@ -22,7 +23,8 @@ def proves_non_negative(function: Objective) -> bool:
     if function.monotone:
         return at_zero >= 0
     affordable = _WORK / (function.dim * (function.work + _PYTHON_CALL_WORK))
-    order, gains = np.arange(function.dim), []
+    order = np.arange(function.dim)
+    gains = []
     for _ in range(int(min(affordable, _MOST_ORDERS))):
         values = np.append(at_zero, _values_along(function, order))
         slack = _ROUNDING * np.abs(values).max()
@@ -37,7 +39,8 @@ def proves_non_negative(function: Objective) -> bool:
 
 
 def _values_along(function: Objective, order: Indices) -> Vector:
-    x, values = np.zeros(function.dim), np.empty(function.dim)
+    x = np.zeros(function.dim)
+    values = np.empty(function.dim)
     for step, coordinate in enumerate(order):
         x[coordinate] = 1.0
         values[step] = function.value(x)

@@ -11,9 +11,11 @@ from drbandit.compiled import Indices, Vector, kernel
 from drbandit.limits import MAX_CASCADE_ENTRIES
 
 # The default sample has about this many entries, and at least the fewest graphs if they fit the limit.
-_USUAL_ENTRIES, _FEWEST_GRAPHS = 10**6, 20
+_USUAL_ENTRIES = 10**6
+_FEWEST_GRAPHS = 20
 # It stops growing once it has both of these.
-_AMPLE_GRAPHS, _AMPLE_SAMPLES = 200, 50_000
+_AMPLE_GRAPHS = 200
+_AMPLE_SAMPLES = 50_000
 _COINS_AT_ONCE = 10**6
 
 
@@ -35,8 +37,10 @@ class _Batch(NamedTuple):
 @kernel
 def _search(starts: Indices, tails: Indices, root: int, visitors: Indices, queue: Indices) -> int:
     """Put the nodes that reach `root` in `queue`, and count them."""
-    queue[0], visitors[root] = root, root
-    done, found = 0, 1
+    queue[0] = root
+    visitors[root] = root
+    done = 0
+    found = 1
     while done < found:
         node = queue[done]
         done += 1
@@ -87,7 +91,8 @@ class _Drawer:
         # is then one set, and a graph has only as many entries as nodes.
         self._undirected = (chances != chances.T).nnz == 0
         self._arcs = sparse.triu(chances, format="coo") if self._undirected else chances.tocoo()
-        self._values, self._rng = values, rng
+        self._values = values
+        self._rng = rng
         self.drawn = self._entries = 0
 
     def draw(self, count: int) -> _Batch:
@@ -107,7 +112,8 @@ class _Drawer:
 
     def _side_by_side(self, count: int) -> sparse.csr_array:
         """So many live-edge graphs as the blocks of one, with every arc reversed."""
-        arcs, nodes = self._arcs, self._values.size
+        arcs = self._arcs
+        nodes = self._values.size
         graphs, live = np.nonzero(self._rng.random((count, arcs.nnz)) < arcs.data)
         ends = (arcs.col[live] + nodes * graphs, arcs.row[live] + nodes * graphs)
         backwards = sparse.csr_array((np.ones(live.size), ends), (nodes * count, nodes * count))
@@ -118,8 +124,10 @@ class _Drawer:
         size = backwards.shape[0]
         # The limit is judged on the first graph, and later ones may be larger. Untouched pages cost nothing.
         room = (2 if self.drawn else 1) * MAX_CASCADE_ENTRIES - self._entries
-        members, ends = np.empty(max(room, 0) + size, np.int64), np.zeros(roots.size + 1, np.int64)
-        starts, tails = backwards.indptr.astype(np.int64), backwards.indices.astype(np.int64)
+        members = np.empty(max(room, 0) + size, np.int64)
+        ends = np.zeros(roots.size + 1, np.int64)
+        starts = backwards.indptr.astype(np.int64)
+        tails = backwards.indices.astype(np.int64)
         if not _search_all(starts, tails, roots, np.full(size, -1), members, ends):
             raise _too_large("ask for fewer samples" if self.drawn else "even one live-edge graph has more")
         return members[: ends[-1]], ends

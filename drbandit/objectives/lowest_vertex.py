@@ -16,18 +16,23 @@ def lowest_vertex(hessian: Any, linear: Vector, harmless: float) -> Vector:
 
     At the vertex of a set S the function is the sum of `slopes` over S, plus -H_ij/2 for i in S and j not.
     """
-    dim, slopes = linear.size, linear + hessian.sum(axis=1) / 2
+    dim = linear.size
+    slopes = linear + hessian.sum(axis=1) / 2
     if -slopes[slopes < 0].sum() <= harmless:
         return np.zeros(dim)
     from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-    source, sink = dim, dim + 1
-    supply, demand = np.zeros((2, dim)), np.zeros((dim, 2))
-    supply[0], demand[:, 1] = np.maximum(-slopes, 0), np.maximum(slopes, 0)
+    source = dim
+    sink = dim + 1
+    supply = np.zeros((2, dim))
+    demand = np.zeros((dim, 2))
+    supply[0] = np.maximum(-slopes, 0)
+    demand[:, 1] = np.maximum(slopes, 0)
     blocks = [[-hessian / 2, demand], [supply, np.zeros((2, 2))]]
     room = sparse.block_array([[sparse.coo_array(block) for block in row] for row in blocks], format="csr")
     # SciPy's flows are 32-bit integers, so each pass sends what the last one's rounding left over.
-    unsent, inside = supply.sum(), np.zeros(dim + 2)
+    unsent = supply.sum()
+    inside = np.zeros(dim + 2)
     for _ in range(_REFINEMENTS):
         unit = unsent / _FLOW_UNITS
         whole = room.copy()

@@ -53,7 +53,8 @@ def _draw(s: _Drawn, x: Vector, gradient: Vector) -> float:
 
 @kernel
 def _evaluate(s: _Mixture, x: Vector, gradient: Vector) -> float:
-    first, last = s.starts[s.cursor.row], s.starts[s.cursor.row + 1]
+    first = s.starts[s.cursor.row]
+    last = s.starts[s.cursor.row + 1]
     if first == last:
         fill(gradient, 0.0)
         return 0.0

@@ -24,7 +24,9 @@ class _Design(Struct):
 @kernel
 def _evaluate(s: _Design, x: Vector, gradient: Vector) -> float:
     """The gradient is a_i' M^-1 a_i, with M the information matrix."""
-    columns, weighted, system = s.columns, s.weighted, s.system
+    columns = s.columns
+    weighted = s.weighted
+    system = s.system
     size = columns.shape[0]
     for j in range(size):
         for i in range(x.size):
@@ -64,7 +66,8 @@ class OptimalDesign(Objective):
     concave = True
 
     def __init__(self, features: Any, *, scale: float = 1.0) -> None:
-        self.features, self.scale = as_dense("features", features), positive_number("scale", scale)
+        self.features = as_dense("features", features)
+        self.scale = positive_number("scale", scale)
         self.labels = labels_of(features, axis=0)
         self.dim, size = self.features.shape
         check_dense("the information matrix", size, size + self.dim)
@@ -72,6 +75,7 @@ class OptimalDesign(Objective):
 
     def evaluator(self) -> Evaluate:
         size = self.features.shape[1]
-        system, weighted = np.zeros((size, size + self.dim)), np.zeros(self.dim)
+        system = np.zeros((size, size + self.dim))
+        weighted = np.zeros(self.dim)
         state = _Design(columns=self.features.T, scale=self.scale, weighted=weighted, system=system)
         return bind(_evaluate, state)

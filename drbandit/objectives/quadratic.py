@@ -66,7 +66,9 @@ def _evaluate_large_dense(s: _Dense, x: Vector, gradient: Vector) -> float:
 
 @kernel
 def _evaluate_sparse(s: _Sparse, x: Vector, gradient: Vector) -> float:
-    value, columns, entries = s.constant, s.columns, s.entries
+    value = s.constant
+    columns = s.columns
+    entries = s.entries
     for i in range(x.size):
         if x[i] == 0 and not gradient.size:
             continue
@@ -85,7 +87,10 @@ class AnyQuadratic(Objective):
     monotone = False
 
     def __init__(self, hessian: Any, linear: Vector, constant: float) -> None:
-        self.hessian, self.linear, self.constant, self.dim = hessian, linear, constant, linear.size
+        self.hessian = hessian
+        self.linear = linear
+        self.constant = constant
+        self.dim = linear.size
         stored = hessian.nnz if sparse.issparse(hessian) else np.count_nonzero(hessian)
         self._is_dense = stored > _DENSE_SHARE * self.dim**2
         self.work = 20 + 2 * self.dim + (self.dim**2 / 6 if self._is_dense else 0.7 * stored)
@@ -160,7 +165,9 @@ class Quadratic(AnyQuadratic):
         if not self.multilinear:
             return None
         pairs = sparse.triu(self.hessian, format="coo")
-        ones, each, shape = np.ones(pairs.nnz), np.arange(pairs.nnz), (pairs.nnz, self.dim)
+        ones = np.ones(pairs.nnz)
+        each = np.arange(pairs.nnz)
+        shape = (pairs.nnz, self.dim)
         first, second = (sparse.coo_array((ones, (each, end)), shape=shape) for end in (pairs.row, pairs.col))
         rows = sparse.hstack([first + second, -sparse.diags_array(ones)], format="csr")
         return Lift(self.constant, np.concatenate([self.linear, pairs.data]), rows, ones)

@@ -74,7 +74,8 @@ class RatingStream(Changing):
         if self.batch > users:
             raise ValueError(f"batch is {batch}, but ratings has only {users} users")
         count = math.ceil(users / self.batch)
-        self.functions, self.labels = OnDemand(count, self._batch), self._everyone.labels
+        self.functions = OnDemand(count, self._batch)
+        self.labels = self._everyone.labels
         self._take_traits([self._everyone])
         works = np.full(count, self.dim + self._everyone.work / count)
         self._follow(Schedule(count, schedule, phases, seed), works)

@@ -52,12 +52,17 @@ class _Rates(_Targets):
 @kernel
 def _evaluate(s: _Arcs, x: Vector, gradient: Vector) -> float:
     """A product that leaves one factor out is a prefix times a suffix, so a zero factor does no harm."""
-    total, values, missed_before = net_of_costs(s.payoff, x, gradient), s.payoff.values, s.missed_before
+    total = net_of_costs(s.payoff, x, gradient)
+    values = s.payoff.values
+    missed_before = s.missed_before
     if not gradient.size:
         return add_reached(s.by_source, values, x, total)
     for target in range(values.size):
-        first, last = s.starts[target], s.starts[target + 1]
-        sources, chances, missed = s.sources[first:last], s.chances[first:last], 1.0
+        first = s.starts[target]
+        last = s.starts[target + 1]
+        sources = s.sources[first:last]
+        chances = s.chances[first:last]
+        missed = 1.0
         for k in range(sources.size):
             missed_before[k] = missed
             missed *= 1.0 - chances[k] * x[sources[k]]
@@ -74,15 +79,20 @@ def _evaluate(s: _Arcs, x: Vector, gradient: Vector) -> float:
 @kernel
 def _evaluate_pattern(s: _Pattern, x: Vector, gradient: Vector) -> float:
     """With one chance, a source has one factor in all its targets' products, and it is divided out once."""
-    total, values = net_of_costs(s.payoff, x, gradient), s.payoff.values
+    total = net_of_costs(s.payoff, x, gradient)
+    values = s.payoff.values
     if not gradient.size:
         return add_reached(s.by_source, values, x, total)
-    sources, misses, at_stake = s.sources, s.misses, s.at_stake
+    sources = s.sources
+    misses = s.misses
+    at_stake = s.at_stake
     for source in range(x.size):
         misses[source] = 1.0 - s.chance * x[source]
     fill(at_stake, 0.0)
     for target in range(values.size):
-        first, last, missed = np.uint64(s.starts[target]), np.uint64(s.starts[target + 1]), 1.0
+        first = np.uint64(s.starts[target])
+        last = np.uint64(s.starts[target + 1])
+        missed = 1.0
         for arc in range(first, last):
             missed *= misses[sources[arc]]
         own_miss = 1.0 - s.own * x[target] if s.own else 1.0
@@ -118,7 +128,10 @@ def _credit_certain_source(s: _Pattern, target: int, stake: float) -> None:
 
 @kernel
 def _evaluate_exponential(s: _Rates, x: Vector, gradient: Vector) -> float:
-    total, values, sources, rates = net_of_costs(s.payoff, x, gradient), s.payoff.values, s.sources, s.rates
+    total = net_of_costs(s.payoff, x, gradient)
+    values = s.payoff.values
+    sources = s.sources
+    rates = s.rates
     for target in range(values.size):
         exposure = 0.0
         for arc in range(s.starts[target], s.starts[target + 1]):
@@ -145,8 +158,12 @@ class Reach(Objective):
     ) -> None:
         self._arcs = sparse.csr_array(arcs.shape if chance == 0 else arcs)
         self._arcs.eliminate_zeros()
-        self._chance, self._own, self.values, self.dim = chance, own, values, arcs.shape[1]
-        self.costs, self.shift = np.zeros(self.dim), 0.0
+        self._chance = chance
+        self._own = own
+        self.values = values
+        self.dim = arcs.shape[1]
+        self.costs = np.zeros(self.dim)
+        self.shift = 0.0
         counts = np.diff(self._arcs.indptr) + (own > 0)
         self.concave = bool(counts.max() <= 1)
         self.work = 20 + 2 * int(counts.sum()) + 5 * values.size + self.dim
@@ -183,11 +200,13 @@ class Reach(Objective):
     def lift(self) -> Lift:
         # The k-th source to try a target adds p (1 - p)^k, with p the target's best chance.
         chances = self.chances()
-        counts, best = np.diff(chances.indptr), chances.max(axis=1).toarray().ravel()
+        counts = np.diff(chances.indptr)
+        best = chances.max(axis=1).toarray().ravel()
         targets = np.repeat(np.arange(counts.size), counts)
         turn = np.arange(chances.nnz) - chances.indptr[targets]
         gains = (self.values * best)[targets] * (1 - best[targets]) ** turn
-        targets, gains = targets[gains > 0], gains[gains > 0]
+        targets = targets[gains > 0]
+        gains = gains[gains > 0]
         tries = sparse.coo_array(
             (np.ones(gains.size), (targets, np.arange(gains.size))), shape=(counts.size, gains.size)
         )
@@ -221,7 +240,10 @@ class _Exponential(Objective):
     concave = True
 
     def __init__(self, reach: Reach) -> None:
-        self.reach, self.dim, self.monotone, self.work = reach, reach.dim, reach.monotone, reach.work
+        self.reach = reach
+        self.dim = reach.dim
+        self.monotone = reach.monotone
+        self.work = reach.work
 
     def evaluator(self) -> Evaluate:
         chances = self.reach.chances()

@@ -58,7 +58,10 @@ def net_of_costs(payoff: Payoff, x: Vector, gradient: Vector) -> float:
 @kernel
 def add_reached(s: Sources, values: Vector, x: Vector, total: float) -> float:
     """`total` plus the expected value reached. It rounds exactly as the products by target do."""
-    missed, targets, chances, own = s.missed, s.targets, s.chances, s.own
+    missed = s.missed
+    targets = s.targets
+    chances = s.chances
+    own = s.own
     fill(missed, 1.0)
     for source in range(x.size):
         level = x[source]
@@ -86,7 +89,9 @@ def _sample(s: _Tries, rng: Generator, x: Vector, gradient: Vector) -> float:
     with chance q gives each arc the rate q/(1 - q), which is at least -log(1 - q) and needs no logarithm.
     Candidates are then thinned to their own chances.
     """
-    total, values, finders = net_of_costs(s.payoff, x, gradient), s.payoff.values, s.finders
+    total = net_of_costs(s.payoff, x, gradient)
+    values = s.payoff.values
+    finders = s.finders
     for target in range(finders.size):
         finders[target] = _NOBODY
     clock = rng.standard_exponential()
@@ -96,7 +101,8 @@ def _sample(s: _Tries, rng: Generator, x: Vector, gradient: Vector) -> float:
         likeliest = s.best_chances[source] * x[source]
         # From a rate of 1000 on, every arc is a candidate.
         rate = likeliest / max(1.0 - likeliest, 1e-3)
-        arc, last = s.starts[source], s.starts[source + 1]
+        arc = s.starts[source]
+        last = s.starts[source + 1]
         if clock < rate * (last - arc):
             candidate_chance = -math.expm1(-rate)
             while clock < rate * (last - arc):
@@ -120,7 +126,9 @@ def _sample(s: _Tries, rng: Generator, x: Vector, gradient: Vector) -> float:
 @kernel(reorder=True)
 def _add_slopes(s: _Tries, gradient: Vector) -> None:
     """A source's slope counts the targets that no other source reached."""
-    unreached, targets, chances = s.unreached_values, s.targets, s.chances
+    unreached = s.unreached_values
+    targets = s.targets
+    chances = s.chances
     for target in range(unreached.size):
         if s.finders[target] == _NOBODY:
             unreached[target] = s.payoff.values[target]

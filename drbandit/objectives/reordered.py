@@ -57,7 +57,8 @@ class Reordered(Objective):
     """Its coordinate i is coordinate `order[i]` of `original`."""
 
     def __init__(self, original: Objective, order: Sequence[int] | Indices) -> None:
-        self.original, self.order = original, np.array(order, np.int64)
+        self.original = original
+        self.order = np.array(order, np.int64)
         self._take_traits([original])
         self.labels = original.labels and [original.labels[i] for i in order]
         self.work = original.work + 2 * self.dim

@@ -36,7 +36,8 @@ def draw_advocacy(rng: Generator, rate: float, spend: float) -> float:
 
 @kernel
 def _evaluate(s: _Advocates, x: Vector, gradient: Vector) -> float:
-    rate, chances = s.rate, s.chances
+    rate = s.rate
+    chances = s.chances
     for i in range(x.size):
         chances[i] = advocacy(rate, x[i])
     value = s.evaluate_cut(chances, gradient)
@@ -47,7 +48,8 @@ def _evaluate(s: _Advocates, x: Vector, gradient: Vector) -> float:
 
 @kernel
 def _sample(s: _Advocates, rng: Generator, x: Vector, gradient: Vector) -> float:
-    rate, chances = s.rate, s.chances
+    rate = s.rate
+    chances = s.chances
     for i in range(x.size):
         chances[i] = draw_advocacy(rng, rate, x[i])
     value = s.evaluate_cut(chances, gradient)
@@ -84,9 +86,11 @@ class Revenue(Objective):
             raise ValueError(f"q must lie strictly between 0 and 1, got {q!r}")
         self._cut = Cut(graph)
         self.weights = self._cut.weights
-        self.dim, self.labels = self._cut.dim, self._cut.labels
+        self.dim = self._cut.dim
+        self.labels = self._cut.labels
         self.work = self._cut.work + 6 * self.dim
-        incoming, outgoing = self.weights.sum(axis=0), self.weights.sum(axis=1)
+        incoming = self.weights.sum(axis=0)
+        outgoing = self.weights.sum(axis=1)
         needed = incoming / np.where(incoming > 0, incoming + outgoing, 1)
         if self.q < needed.max() * (1 - 1e-12):
             node = (self.labels or [])[needed.argmax()]
@@ -111,10 +115,12 @@ class Revenue(Objective):
         # The cut's lift in v = (1 - q^x)/(1 - q), which is concave in x and so under its tangents.
         if (cut := self._cut.lift()) is None:
             return None
-        most, touching = 1 - self.q, np.linspace(0, 1, _TANGENTS)
+        most = 1 - self.q
+        touching = np.linspace(0, 1, _TANGENTS)
         slopes = -math.log(self.q) * self.q**touching / most
         offsets = (1 - self.q**touching) / most - slopes * touching
-        each_x, each_v = sparse.eye_array(self.dim), sparse.eye_array(self.dim, cut.gains.size)
+        each_x = sparse.eye_array(self.dim)
+        each_v = sparse.eye_array(self.dim, cut.gains.size)
         tangents = [[-slope * each_x, each_v] for slope in slopes]
         rows = sparse.block_array([*tangents, [None, cut.rows]], format="csr")
         gains = np.concatenate(

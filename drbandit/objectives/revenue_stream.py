@@ -43,14 +43,17 @@ class _SampledStream(_Stream):
 @kernel
 def _sales(s: _Stream, members: Nodes, x: Vector, gradient: Vector) -> float:
     """The revenue from the `advocates` that have been set, which it then clears."""
-    advocates, buyers, total = s.advocates, s.buyers, 0.0
+    advocates = s.advocates
+    buyers = s.buyers
+    total = 0.0
     fill(gradient, 0.0)
     for node in members:
         buyers[node] = 1.0 - advocates[node]
     for node in members:
         if advocates[node] == 0 and not gradient.size:
             continue
-        sold, bought = 0.0, 0.0
+        sold = 0.0
+        bought = 0.0
         for arc in range(np.uint64(s.starts[node]), np.uint64(s.starts[node + 1])):
             sold += s.weights[arc] * buyers[s.neighbours[arc]]
             bought += s.weights[arc] * advocates[s.neighbours[arc]]
@@ -127,7 +130,8 @@ class RevenueStream(Changing):
             )
         self._whole = self._revenue(self._weights, q)
         self._take_traits([self._whole])
-        self.q, self.nodes = self._whole.q, whole_number("nodes", nodes, low=2)
+        self.q = self._whole.q
+        self.nodes = whole_number("nodes", nodes, low=2)
         if self.nodes > self.dim:
             raise ValueError(f"nodes is {nodes}, but the graph has only {self.dim}")
         count = whole_number("subgraphs", subgraphs, high=MAX_PHASES)

@@ -46,7 +46,8 @@ def _evaluate(s: _Audiences, x: Vector, gradient: Vector) -> float:
     fill(gradient, 0.0)
     value = 0.0
     for audience in range(s.values.size):
-        worth, exposure = s.values[audience], _exposure(s, audience, x)
+        worth = s.values[audience]
+        exposure = _exposure(s, audience, x)
         if s.curve == _RATIO:
             value += worth * exposure / (1.0 + exposure)
             slope = worth / (1.0 + exposure) ** 2
@@ -70,7 +71,8 @@ def _sample(s: _Audiences, rng: Generator, x: Vector, gradient: Vector) -> float
     fill(gradient, 0.0)
     value = 0.0
     for audience in range(s.values.size):
-        worth, exposure = s.values[audience], _exposure(s, audience, x)
+        worth = s.values[audience]
+        exposure = _exposure(s, audience, x)
         mean = exposure if s.curve == _EXP else math.log1p(exposure)
         clock = rng.standard_exponential()
         if clock >= mean and gradient.size:
@@ -109,7 +111,8 @@ class Saturation(Objective):
     def __init__(self, exposure: Any, values: ArrayLike | None = None, curve: str = "ratio") -> None:
         if curve not in _CURVES:
             raise unknown("curve", curve, _CURVES)
-        self.exposure, self.curve = as_sparse("exposure", exposure), curve
+        self.exposure = as_sparse("exposure", exposure)
+        self.curve = curve
         audiences, self.dim = self.exposure.shape
         self.values = np.ones(audiences) if values is None else as_point("values", values, audiences)
         for name, numbers in (("exposure", self.exposure.data), ("values", self.values)):

@@ -77,7 +77,8 @@ def tick(clock: Clock) -> int:
 
 @kernel
 def _row_at(clock: Clock, round: int, horizon: int) -> int:
-    clock.rounds, clock.horizon = round, horizon
+    clock.rounds = round
+    clock.horizon = horizon
     _look_up(clock)
     return clock.row
 
@@ -86,7 +87,9 @@ def _row_at(clock: Clock, round: int, horizon: int) -> int:
 def _count(clock: Clock, until: int, counts: Indices) -> None:
     """Add up the rounds that each row has, on the way to round `until`."""
     if clock.random:
-        key, start, stop = clock.key, clock.rounds, min(until, clock.rounds + _COUNTED_AT_ONCE)
+        key = clock.key
+        start = clock.rounds
+        stop = min(until, clock.rounds + _COUNTED_AT_ONCE)
         for round in range(start, stop):
             counts[np.uint64(_drawn_row(key, round, counts.size))] += 1
         clock.rounds = stop
@@ -121,7 +124,8 @@ class Schedule:
         elif self.name == "switch":
             self._parts = phases or count
         elif self.name == "drift":
-            self.weights, self._parts = _fades(count), (phases or count) * DRIFT_STEPS
+            self.weights = _fades(count)
+            self._parts = (phases or count) * DRIFT_STEPS
         # Zero if each round has a function of its own.
         self.phases = self._parts // DRIFT_STEPS if self.name == "drift" else self._parts
         if 0 < self._parts < self.weights.shape[0]:
@@ -144,7 +148,8 @@ class Schedule:
 
     def counts(self, horizon: int, start: int, stops: Iterable[int]) -> Iterator[Indices]:
         """For each of the ascending `stops`, how many rounds from `start` up to it have each row."""
-        clock, counts = self.clock(horizon, start), np.zeros(self.rows, np.int64)
+        clock = self.clock(horizon, start)
+        counts = np.zeros(self.rows, np.int64)
         for stop in stops:
             if not clock.rounds <= stop <= horizon:
                 raise ValueError(f"rounds must ascend from {start} to the horizon, {horizon}; got {stop}")
@@ -172,7 +177,8 @@ class Schedule:
 def _fades(count: int) -> sparse.csr_array:
     """Each function fades into the next, and the last into the first."""
     rows = np.arange(count * DRIFT_STEPS)
-    fading, share = rows // DRIFT_STEPS, rows % DRIFT_STEPS / DRIFT_STEPS
+    fading = rows // DRIFT_STEPS
+    share = rows % DRIFT_STEPS / DRIFT_STEPS
     places = np.tile(rows, 2), np.append(fading, (fading + 1) % count)
     weights = sparse.csr_array((np.append(1 - share, share), places), shape=(rows.size, count))
     weights.eliminate_zeros()

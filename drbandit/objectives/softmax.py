@@ -27,7 +27,9 @@ class _Process(Struct):
 @kernel
 def _evaluate(s: _Process, x: Vector, gradient: Vector) -> float:
     """With B = L - I, the gradient is the diagonal of (I + B diag(x))^-1 B."""
-    dim, excess, system = x.size, s.excess, s.system
+    dim = x.size
+    excess = s.excess
+    system = s.system
     for i in range(dim):
         for j in range(dim):
             system[i, j] = excess[i, j] * x[j]
@@ -64,10 +66,12 @@ class Softmax(Objective):
 
     def __init__(self, kernel: Any, *, scale: float = 1.0) -> None:
         kernel, self.labels = aligned_square("kernel", kernel)
-        matrix, self.scale = as_dense("kernel", kernel), positive_number("scale", scale)
+        matrix = as_dense("kernel", kernel)
+        self.scale = positive_number("scale", scale)
         if matrix.shape != matrix.T.shape or np.abs(matrix - matrix.T).max() > 1e-9 * np.abs(matrix).max():
             raise ValueError("not DR-submodular: kernel must be a square, symmetric matrix")
-        self.kernel, self.dim = (matrix + matrix.T) / 2, len(matrix)
+        self.kernel = (matrix + matrix.T) / 2
+        self.dim = len(matrix)
         eigenvalues, vectors = np.linalg.eigh(self.kernel)
         if eigenvalues[0] <= 1e-13 * eigenvalues[-1]:
             raise ValueError(
@@ -88,7 +92,8 @@ class Softmax(Objective):
     def evaluator(self) -> Evaluate:
         if self.dim > _LARGEST_COMPILED_DIM:
             return python_evaluator(self._by_cholesky, self.dim)
-        excess, system = self.kernel - np.eye(self.dim), np.zeros((self.dim, 2 * self.dim))
+        excess = self.kernel - np.eye(self.dim)
+        system = np.zeros((self.dim, 2 * self.dim))
         return bind(_evaluate, _Process(excess=excess, shift=self.shift, scale=self.scale, system=system))
 
     def _by_cholesky(self, x: Vector, gradient: Vector) -> float:
@@ -99,7 +104,8 @@ class Softmax(Objective):
         from scipy import linalg
 
         taken = np.flatnonzero(x > 0)
-        each, roots = np.arange(taken.size), np.sqrt(np.minimum(x[taken], 1))
+        each = np.arange(taken.size)
+        roots = np.sqrt(np.minimum(x[taken], 1))
         rows = self.kernel[taken]
         rows[each, taken] -= 1
         rows *= roots[:, None]

@@ -42,7 +42,8 @@ def _sample_exactly(s: _Exact, rng: Generator, x: Vector, gradient: Vector) -> f
 @kernel
 def _sample(s: _Terms, rng: Generator, x: Vector, gradient: Vector) -> float:
     fill(gradient, 0.0)
-    total, slopes = 0.0, s.slopes[: gradient.size]
+    total = 0.0
+    slopes = s.slopes[: gradient.size]
     for k in range(len(s.terms)):
         term = s.terms[k]
         total += term.weight * term.sample(rng, x, slopes)

@@ -28,12 +28,17 @@ class _Groups(Struct):
 
 @kernel
 def _evaluate_decoys(s: _Groups, x: Vector, gradient: Vector) -> float:
-    total, share = 0.0, 1.0 / s.prizes.size
+    total = 0.0
+    share = 1.0 / s.prizes.size
     for group in range(s.prizes.size):
-        first, last, prize, exposure = s.starts[group], s.starts[group + 1], s.prizes[group], 0.0
+        first = s.starts[group]
+        last = s.starts[group + 1]
+        prize = s.prizes[group]
+        exposure = 0.0
         for i in range(first, last):
             exposure += s.rates[i] * x[i]
-        missed, unspent = share * math.exp(-exposure), 1.0 - s.overlap * x[prize]
+        missed = share * math.exp(-exposure)
+        unspent = 1.0 - s.overlap * x[prize]
         apart = share * (1.0 - s.overlap)
         total += share - missed * unspent + apart * x[prize]
         if gradient.size:
@@ -53,7 +58,9 @@ class Decoys(Objective):
     monotone = True
 
     def __init__(self, starts: ArrayLike, prizes: ArrayLike, rates: ArrayLike) -> None:
-        self.starts, self.prizes, self.rates = np.array(starts), np.array(prizes), as_point("rates", rates)
+        self.starts = np.array(starts)
+        self.prizes = np.array(prizes)
+        self.rates = as_point("rates", rates)
         self.rates[self.prizes] = 0.0
         self.dim = self.rates.size
         self.work = 16 * self.prizes.size + 2 * self.dim
@@ -131,7 +138,8 @@ def _sample_one_term(s: _LastSlope, rng: Generator, x: Vector, gradient: Vector)
     chosen = int(rng.random() * last)
     if gradient.size:
         fill(gradient, 0.0)
-        gradient[chosen], gradient[last] = 1.0, s.slope
+        gradient[chosen] = 1.0
+        gradient[last] = s.slope
     return x[chosen] + s.slope * x[last]
 
 

@@ -18,7 +18,8 @@ from drbandit.objectives.revenue import Revenue
 
 # Apart, each term costs a pass over all coordinates, however few it uses. Past both of these that outweighs
 # their data, and terms are merged family by family. Below, each keeps its own quicker kernel.
-_FEW_TERMS, _FEW_COORDINATES_IN_ALL = 8, 10**5
+_FEW_TERMS = 8
+_FEW_COORDINATES_IN_ALL = 10**5
 
 
 class _Term(NamedTuple):
@@ -34,7 +35,8 @@ def weighted_sum(functions: Sequence[Objective], weights: Vector, labels: list[A
     used = np.flatnonzero(weights)
     if used.size == 0:
         return Quadratic(sparse.csr_array((functions[0].dim,) * 2), np.zeros(functions[0].dim))
-    chosen, weights = [functions[j] for j in used.tolist()], weights[used]
+    chosen = [functions[j] for j in used.tolist()]
+    weights = weights[used]
     if weights.tolist() == [1]:
         return chosen[0]
     families: dict[_Merge | None, list[_Term]] = collections.defaultdict(list)
@@ -83,10 +85,13 @@ def _by_family(families: dict[_Merge | None, list[_Term]]) -> Objective:
 
 class _QuadraticSum(Quadratic):
     def __init__(self, terms: list[_Term]) -> None:
-        hessian, linear, constant = 0, 0, 0.0
+        hessian = 0
+        linear = 0
+        constant = 0.0
         for term, order, weight in terms:
             hessian = hessian + weight * term.hessian[order][:, order]
-            linear, constant = linear + weight * term.linear[order], constant + weight * term.constant
+            linear = linear + weight * term.linear[order]
+            constant = constant + weight * term.constant
         self.non_negative = all(term.function.non_negative for term in terms)
         super().__init__(hessian, linear, constant)
 
@@ -113,7 +118,8 @@ def _all_targets(terms: list[_Term]) -> Objective:
     """A target with one source is a linear term, so it is kept as a negative cost."""
     dim = terms[0].function.dim
     # One target that nobody reaches keeps the matrix from being empty.
-    blocks, values = [sparse.csr_array((1, dim))], [np.zeros(1)]
+    blocks = [sparse.csr_array((1, dim))]
+    values = [np.zeros(1)]
     costs = np.zeros(dim)
     for term, order, weight in terms:
         chances = term.chances()[:, order]
@@ -130,7 +136,8 @@ def _all_targets(terms: list[_Term]) -> Objective:
 
 class WeightedSum(Objective):
     def __init__(self, terms: Sequence[Objective], weights: Vector) -> None:
-        self.terms, self.weights = terms, weights
+        self.terms = terms
+        self.weights = weights
         self._take_traits(terms)
         self.work = sum(term.work + self.dim for term in terms)
 
@@ -151,7 +158,9 @@ class WeightedSum(Objective):
 
     def lift(self) -> Lift | None:
         """The terms' lifts side by side: they share x, and each has its own z."""
-        lifts, dim, variables = [], self.dim, self.dim
+        lifts = []
+        dim = self.dim
+        variables = self.dim
         for term, weight in zip(self.terms, self.weights, strict=True):
             if (lift := term.lift()) is None:
                 return None

@@ -57,8 +57,10 @@ def new_ascent(
     task: Task, rng: Generator, start: Start, step: float, delta: float, learner: str = ADAGRAD, idle: int = 0
 ) -> Ascent:
     """`idle` is the number of rounds without a query that go with each update."""
-    x, queries = start_point(task, start), 2 if delta else 1
-    updates, blocks = task.horizon // queries, task.horizon // (queries + idle)
+    x = start_point(task, start)
+    queries = 2 if delta else 1
+    updates = task.horizon // queries
+    blocks = task.horizon // (queries + idle)
     region = task.action_set.region()
     return Ascent(
         region=region,
@@ -124,7 +126,8 @@ class AscentExplorer(CompiledAgent):
         delta: float | None = None,
         start: Start = "center",
     ) -> None:
-        self.alpha, schedule = 0.5 if task.monotone else None, Schedule()
+        self.alpha = 0.5 if task.monotone else None
+        schedule = Schedule()
         state = new_ascent(task, rng, start, *explorer_tuning(task, schedule, step, delta, 2.0))
         super().__init__(task, state, propose, learn)
         schedule.apply(self)

@@ -28,7 +28,8 @@ class BlackBoxGreedy(FrankWolfe):
         if not task.monotone or not hasattr(action_set, "constraints"):
             raise Unsupported("black-box greedy needs a monotone objective and linear constraints")
         # The cube's radius is 1/2, so delta stays below half of the centre's distance from the cube's faces.
-        self._center, self._largest_delta = action_set.center, float(0.5 - abs(action_set.center - 0.5).max())
+        self._center = action_set.center
+        self._largest_delta = float(0.5 - abs(action_set.center - 0.5).max())
         if self._largest_delta < 1e-9:
             raise Unsupported("black-box greedy needs a set with points strictly inside the cube")
         cube = dataclasses.replace(task, action_set=Cube(action_set.dim), case="A")
@@ -53,6 +54,7 @@ class BlackBoxGreedy(FrankWolfe):
 def _between(matrix: np.ndarray, lower: Vector, upper: Vector, bounds: np.ndarray) -> Polytope:
     from scipy import sparse
 
-    above, below = np.flatnonzero(np.isfinite(upper)), np.flatnonzero(np.isfinite(lower))
+    above = np.flatnonzero(np.isfinite(upper))
+    below = np.flatnonzero(np.isfinite(lower))
     rows = sparse.vstack([matrix[above], -matrix[below]])
     return Polytope(rows, np.r_[upper[above], -lower[below]], bounds=bounds.clip(0, 1), dim=len(bounds))

@@ -60,11 +60,13 @@ def image(case: int, lowest: Vector, z: float, w: Vector, out: Vector) -> None:
 
 @kernel
 def begin_block(s: Boost) -> None:
-    rng, lowest = s.ascent.estimator.rng, s.ascent.region.lowest
+    rng = s.ascent.estimator.rng
+    lowest = s.ascent.region.lowest
     image(s.case, lowest, 1.0, s.ascent.x, s.play)
     image(s.case, lowest, draw_z(s.case, rng.random()), s.ascent.x, s.query)
     before = int(rng.random() * (s.idle + 1))
-    s.wait, s.owed = s.owed + before, s.idle - before
+    s.wait = s.owed + before
+    s.owed = s.idle - before
 
 
 @kernel
@@ -120,12 +122,14 @@ class BoostedExplorer(CompiledAgent):
         delta: float | None = None,
         start: Start = "center",
     ) -> None:
-        self.alpha, schedule = task.alpha, Schedule()
+        self.alpha = task.alpha
+        schedule = Schedule()
         state = new_boost(task, rng, start, *explorer_tuning(task, schedule, step, delta, 1.0))
         super().__init__(task, state, propose, learn)
         schedule.apply(self)
 
     def result(self) -> Vector:
-        ascent, point = self.state.ascent, np.empty(self.task.action_set.dim)
+        ascent = self.state.ascent
+        point = np.empty(self.task.action_set.dim)
         image(self.state.case, ascent.region.lowest, 1.0, ascent.kept, point)
         return point

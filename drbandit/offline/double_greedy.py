@@ -27,7 +27,8 @@ class _GoldenSection:
     def next_point(self) -> float:
         if len(self.seen) < 2:
             return self.ends[len(self.seen)]
-        best, points = self.best()[0], [point for point, _ in self.seen]
+        best = self.best()[0]
+        points = [point for point, _ in self.seen]
         below = max((point for point in points if point < best), default=best)
         above = min((point for point in points if point > best), default=best)
         return best + _GOLDEN_SHARE * max(above - best, below - best, key=abs)
@@ -49,15 +50,18 @@ def _search_loss(dim: int, values: int) -> float:
 
 def box_corners(action_set: ConvexSet) -> tuple[Vector, Vector]:
     """The lowest and the highest corner of a set that is a box."""
-    own, dim = action_set.fresh(), action_set.dim
+    own = action_set.fresh()
+    dim = action_set.dim
     low, high = np.zeros((2, dim))
     for i in range(dim):
         axis = np.eye(1, dim, i)[0]
-        low[i], high[i] = own.maximize_linear(-axis)[i], own.maximize_linear(axis)[i]
+        low[i] = own.maximize_linear(-axis)[i]
+        high[i] = own.maximize_linear(axis)[i]
     is_box = own.is_down_closed and own.contains(high)
     if not is_box and hasattr(own, "constraints"):
         matrix, lower, upper, *_ = own.constraints()
-        middle, spread = matrix @ (low + high) / 2, abs(matrix) @ (high - low) / 2
+        middle = matrix @ (low + high) / 2
+        spread = abs(matrix) @ (high - low) / 2
         is_box = (lower <= middle - spread + 1e-9).all() and (middle + spread - 1e-9 <= upper).all()
     if not is_box:
         raise Unsupported(f"double greedy needs a box, and {action_set!r} is not known to be one")
@@ -75,9 +79,12 @@ class DoubleGreedy:
     feedbacks: ClassVar = (BANDIT,)
 
     def __init__(self, task: Task, rng: Generator) -> None:
-        self._corners, schedule = box_corners(task.action_set), Schedule()
+        self._corners = box_corners(task.action_set)
+        schedule = Schedule()
         self._values = min(task.horizon // (2 * task.action_set.dim), _MOST_VALUES)
-        self._coordinate, self.commit_forever, self.alpha = 0, False, 0.5
+        self._coordinate = 0
+        self.commit_forever = False
+        self.alpha = 0.5
         if task.stochastic:
             schedule.void("the values are noisy")
         if _search_loss(task.action_set.dim, self._values) > _MOST_LOSS:
@@ -96,11 +103,13 @@ class DoubleGreedy:
     def observe(self, feedback: Feedback) -> None:
         if self.commit_forever:
             return
-        search, i = self._searches[self._side], self._coordinate
+        search = self._searches[self._side]
+        i = self._coordinate
         search.seen.append((search.next_point(), feedback.reward))
         if len(self._searches[1].seen) < self._values:
             return
-        (low, high), (points, gains) = self._corners, np.transpose([each.best() for each in self._searches])
+        low, high = self._corners
+        points, gains = np.transpose([each.best() for each in self._searches])
         low[i] = high[i] = np.average(points, weights=gains) if gains.any() else points[0]
         self._coordinate += 1
         self.commit_forever = self._coordinate == low.size

@@ -91,13 +91,16 @@ class FrankWolfe(CompiledAgent):
         delta: float | None = None,
         momentum: bool | None = None,
     ) -> None:
-        action_set, queries, values = task.action_set, task.horizon, task.feedback == BANDIT
+        action_set = task.action_set
+        queries = task.horizon
+        values = task.feedback == BANDIT
         needs_momentum = values or task.stochastic
         if momentum not in (None, True, False):
             raise ValueError(f"momentum must be true or false, got {momentum!r}")
         momentum = needs_momentum if momentum is None else momentum
         self.alpha: float | None = task.alpha
-        schedule, chosen_batch = Schedule(), batch is not None
+        schedule = Schedule()
+        chosen_batch = batch is not None
         if values and task.stochastic:
             batch = schedule.size("batch", batch, queries**0.4 / 2)
         else:
@@ -109,7 +112,8 @@ class FrankWolfe(CompiledAgent):
             schedule.void("momentum is off")
         if chosen_batch and steps < 4:
             schedule.void("the batch leaves fewer than 4 steps")
-        region, (z, average, vertex) = action_set.region(), np.zeros((3, action_set.dim))
+        region = action_set.region()
+        z, average, vertex = np.zeros((3, action_set.dim))
         pull_in(region, delta, region.lowest, z)
         state = FrankWolfeState(
             region=region,

@@ -78,7 +78,9 @@ def _ader(s: _Ader, x: Vector, direction: Vector) -> None:
     s.longest = max(s.longest, math.sqrt(dot(direction, direction)))
     if s.longest == 0:
         return
-    diameter, level, leading = s.stepper.region.diameter, dot(direction, x), -math.inf
+    diameter = s.stepper.region.diameter
+    level = dot(direction, x)
+    leading = -math.inf
     rate = s.stepper.step * diameter / s.longest * math.sqrt(3.5 / s.updates)
     for i in range(s.gains.size):
         s.gains[i] += dot(direction, s.points[i]) - level
@@ -86,7 +88,8 @@ def _ader(s: _Ader, x: Vector, direction: Vector) -> None:
         projected_step(s.stepper, s.points[i], rate, direction)
         rate *= 2.0
     # The newest G scales all past gains, so that the rate of the weights only ever falls.
-    sharpness, total = math.sqrt(2.0 / s.updates) / (s.longest * diameter), 0.0
+    sharpness = math.sqrt(2.0 / s.updates) / (s.longest * diameter)
+    total = 0.0
     fill(x, 0.0)
     for i in range(s.gains.size):
         weight = math.exp(sharpness * (s.gains[i] - leading)) / ((i + 1.0) * (i + 2.0))

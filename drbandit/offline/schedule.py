@@ -47,5 +47,6 @@ class Schedule:
         notes = list(self._remarks)
         if self._departures:
             notes.insert(0, f"no guarantee, since {' and '.join(self._departures)}")
-            learner.guarantees, learner.alpha = (), None
+            learner.guarantees = ()
+            learner.alpha = None
         learner.note = "; ".join(notes)

@@ -29,14 +29,16 @@ class _VaryingSteps(FrankWolfe):
 
     def __init__(self, task: Task, rng: Generator, alpha: float) -> None:
         super().__init__(dataclasses.replace(task, case="D", stochastic=False), rng)
-        self.alpha, schedule = alpha, Schedule()
+        self.alpha = alpha
+        schedule = Schedule()
         if task.stochastic:
             schedule.void("the gradients are noisy")
         schedule.apply(self)
 
     def advance(self, gradient: Vector, step_size: float) -> Vector:
         """Move this share of the way to the best vertex, and give the point that was left."""
-        left, self.state.step_size = self.state.z.copy(), step_size
+        left = self.state.z.copy()
+        self.state.step_size = step_size
         self.learner.learn(math.nan, gradient)
         return left
 
@@ -48,7 +50,9 @@ class _HarmonicSteps(_VaryingSteps):
         super().__init__(task, rng, alpha)
         self._harmonic = max(_harmonic_number(task.horizon - 1), 1.0)
         self._best = self._last = self.state.z.copy()
-        self._last_gradient, self._gain, self._best_gain = np.zeros(self._best.size), 0.0, 0.0
+        self._last_gradient = np.zeros(self._best.size)
+        self._gain = 0.0
+        self._best_gain = 0.0
 
     def step_size(self, n: int) -> float:
         raise NotImplementedError
@@ -57,9 +61,11 @@ class _HarmonicSteps(_VaryingSteps):
         gradient = np.array(feedback.gradient, dtype=float)
         x = self.advance(gradient, self.step_size(self.state.step + 1))
         self._gain += (gradient + self._last_gradient) @ (x - self._last) / 2
-        self._last, self._last_gradient = x, gradient
+        self._last = x
+        self._last_gradient = gradient
         if self._gain > self._best_gain:
-            self._best, self._best_gain = x, self._gain
+            self._best = x
+            self._best_gain = self._gain
 
     def result(self) -> Vector:
         return self._best.copy()
@@ -100,7 +106,9 @@ class TwoPhase(_VaryingSteps):
         super().__init__(task, rng, 1 / 4)
         self._length = max(2 * task.horizon // 5, 1)
         # Each phase's iterate with the least gap, and what the second gains on the first.
-        self._points, self._least_gap, self._gain = np.zeros((2, task.action_set.dim)), math.inf, 0.0
+        self._points = np.zeros((2, task.action_set.dim))
+        self._least_gap = math.inf
+        self._gain = 0.0
         self._queries = 0
 
     def act(self) -> Vector:
@@ -110,16 +118,19 @@ class TwoPhase(_VaryingSteps):
         return first + (node + 0.5) / (self.task.horizon - 2 * self._length) * (second - first)
 
     def observe(self, feedback: Feedback) -> None:
-        gradient, (phase, n) = np.array(feedback.gradient, dtype=float), divmod(self._queries, self._length)
+        gradient = np.array(feedback.gradient, dtype=float)
+        phase, n = divmod(self._queries, self._length)
         self._queries += 1
         if phase >= 2:
             self._gain += gradient @ (self._points[1] - self._points[0])
             return
         x = self.advance(gradient, 2 / (n + 2))
         if (gap := gradient @ (self.state.vertex - x)) < self._least_gap:
-            self._points[phase], self._least_gap = x, gap
+            self._points[phase] = x
+            self._least_gap = gap
         if n == self._length - 1:
-            self.state.z[:], self._least_gap = 0.0, math.inf
+            self.state.z[:] = 0.0
+            self._least_gap = math.inf
             self.state.cap = np.maximum(1 - self._points[0], 0.0)
 
     def result(self) -> Vector:

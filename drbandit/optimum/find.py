@@ -80,7 +80,9 @@ def find_optimum(
 
 
 def _search_and_bound(search: Search, starts: list[Vector], effort: float) -> Optimum:
-    objective, action_set, bounds = search.objective, search.action_set, [math.inf]
+    objective = search.objective
+    action_set = search.action_set
+    bounds = [math.inf]
 
     def best_so_far() -> Optimum:
         bound = min(bounds)

@@ -11,14 +11,18 @@ from drbandit.objectives import Quadratic
 from drbandit.optimum import progress
 
 # In the nanoseconds of `Objective.work`.
-_TABU_WORK, _ANNEALING_WORK = 1e9, 8e9
+_TABU_WORK = 1e9
+_ANNEALING_WORK = 8e9
 _MOST_FLIPS_PER_COORDINATE = 10_000
 _FLIPS_PER_COORDINATE_IN_A_RUN = 50
 _FLIPS_PER_SWEEP = 30
-_SWEEPS_PER_COORDINATE, _LONGEST_ANNEAL = 1000, 100_000
+_SWEEPS_PER_COORDINATE = 1000
+_LONGEST_ANNEAL = 100_000
 # Heats as shares of the freezing temperature. Anneals take the two starts in turn: a lattice orders
 # above that temperature, and a random or planar graph gains most from time spent well below it.
-_HOTTEST, _COLDEST, _HUB_HEAT = (1.2, 0.55), 0.08, 2.0
+_HOTTEST = (1.2, 0.55)
+_COLDEST = 0.08
+_HUB_HEAT = 2.0
 # In this last share of an anneal the heat falls from the coldest to zero.
 _QUENCH = 0.02
 _THRESHOLD_OFFSETS = 2**16
@@ -42,10 +46,12 @@ class _Flips(Struct):
 
 @kernel
 def _flip(s: _Flips, i: int) -> None:
-    sign, slopes = s.signs[i], s.slopes
+    sign = s.signs[i]
+    slopes = s.slopes
     s.value += sign * slopes[i]
     s.signs[i] = -sign
-    columns, entries = s.columns, s.entries
+    columns = s.columns
+    entries = s.entries
     for k in range(np.uint64(s.starts[i]), np.uint64(s.starts[i + 1])):
         slopes[np.uint64(columns[k])] += sign * entries[k]
 
@@ -67,16 +73,22 @@ def _restart(s: _Flips, hottest: float, sweeps: int) -> None:
 @kernel
 def _tabu_search(s: _Flips, flips: int) -> None:
     """Keep making the best flip that does not undo a recent one."""
-    signs, slopes, frozen_until, dim = s.signs, s.slopes, s.frozen_until, s.signs.size
+    signs = s.signs
+    slopes = s.slopes
+    frozen_until = s.frozen_until
+    dim = s.signs.size
     for i in range(dim):
         frozen_until[i] = 0
     tenure = 2.0 + min(dim, 10.0 * math.sqrt(dim)) * (0.05 + 0.2 * s.rng.random())
     for step in range(flips):
-        chosen, gain, record = step % dim, -math.inf, s.best_value - s.value + 1e-12 * abs(s.value)
+        chosen = step % dim
+        gain = -math.inf
+        record = s.best_value - s.value + 1e-12 * abs(s.value)
         for i in range(dim):
             change = signs[i] * slopes[i]
             if change > gain and (frozen_until[i] <= step or change > record):
-                chosen, gain = i, change
+                chosen = i
+                gain = change
         # A record is saved only on the way down from it, or at the end.
         if s.value > s.best_value and (gain <= 0 or step == flips - 1):
             s.best_value = s.value
@@ -89,7 +101,8 @@ def _tabu_search(s: _Flips, flips: int) -> None:
 @kernel
 def _sweep(s: _Flips, heat: float, extra: float, hub_heats: Vector, thresholds: Vector) -> None:
     """One Metropolis sweep. Exponential `thresholds`, drawn beforehand, make it three times as fast."""
-    signs, slopes = s.signs, s.slopes
+    signs = s.signs
+    slopes = s.slopes
     for i in range(signs.size):
         if -signs[i] * slopes[i] < (heat + extra * hub_heats[i]) * thresholds[i]:
             _flip(s, i)
@@ -110,7 +123,8 @@ class FlipSearch:
     """Each method spends `effort` times its usual work, and gives the best vertex so far."""
 
     def __init__(self, objective: Quadratic, rng: Generator) -> None:
-        self._dim, diagonal = objective.dim, objective.hessian.diagonal()
+        self._dim = objective.dim
+        diagonal = objective.hessian.diagonal()
         self._pairs = pairs = sparse.csr_array(
             sparse.csr_array(objective.hessian) - sparse.diags_array(diagonal)
         )
@@ -130,7 +144,8 @@ class FlipSearch:
 
     def restart_often(self, effort: float) -> Vector:
         """Tabu search from many starts, which suits up to a few hundred coordinates."""
-        dim, state = self._dim, self._state
+        dim = self._dim
+        state = self._state
         flips = int(effort * min(_TABU_WORK / (50 + dim + self._degree), _MOST_FLIPS_PER_COORDINATE * dim))
         runs = max(flips // (_FLIPS_PER_COORDINATE_IN_A_RUN * dim), 1)
         for run in range(runs):
@@ -141,7 +156,8 @@ class FlipSearch:
 
     def cool_slowly(self, effort: float) -> Vector:
         """A few long anneals, which suit thousands."""
-        dim, state = self._dim, self._state
+        dim = self._dim
+        state = self._state
         sweeps = effort * min(_ANNEALING_WORK / (dim * (5 + self._degree / 6)), _SWEEPS_PER_COORDINATE * dim)
         runs = max(math.ceil(sweeps / _LONGEST_ANNEAL), 2)
         schedule = np.linspace(1, 0, int(sweeps / runs) + 2)

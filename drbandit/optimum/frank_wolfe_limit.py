@@ -16,7 +16,8 @@ from drbandit.optimum.local_ascent import climb, new_climber
 from drbandit.sets import ConvexSet
 
 _WORK = 3e9
-_FEWEST_STEPS, _MOST_STEPS = 2**10, 2**18
+_FEWEST_STEPS = 2**10
+_MOST_STEPS = 2**18
 # A dear objective gets fewer steps still, rather than more than this work.
 _MOST_WORK = 1e10
 

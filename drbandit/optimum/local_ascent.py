@@ -42,7 +42,8 @@ def climb(s: Climber, x: Vector, most_evaluations: int) -> float:
     steepness = math.sqrt(dot(s.gradient, s.gradient))
     if steepness == 0:
         return value
-    step, longest = 0.01 * s.region.diameter / steepness, 1e4 * s.region.diameter / steepness
+    step = 0.01 * s.region.diameter / steepness
+    longest = 1e4 * s.region.diameter / steepness
     for _ in range(most_evaluations):
         combine(s.move, 1.0, x, step, s.gradient)
         s.region.project(s.move, s.trial)

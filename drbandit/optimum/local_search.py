@@ -17,7 +17,8 @@ from drbandit.sets import ConvexSet
 # All in the nanoseconds of `Objective.work`.
 _CLIMB_WORK = 3e8
 _SEARCH_WORK = 1.5e9
-_FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 50, 200_000
+_FEWEST_EVALUATIONS = 50
+_MOST_EVALUATIONS = 200_000
 # A dear objective may take this many times the work, to get its fewest evaluations.
 _OVERRUN = 10
 _EVALUATIONS_PER_KICK = 60
@@ -44,7 +45,8 @@ def _kick(rng: Generator, x: Vector) -> None:
         if rng.random() < 0.3:
             x[int(rng.random() * x.size)] = 1.0
             continue
-        total, chosen = 0.0, 0
+        total = 0.0
+        chosen = 0
         for i in range(x.size):
             total += x[i]
         total *= rng.random()
@@ -59,7 +61,8 @@ def _walk(s: _Walker, until: int, evaluations_per_kick: int) -> None:
     """Iterated local search, which starts afresh whenever it has stopped improving."""
     while s.climber.evaluations < until:
         if s.failures >= _FAILURES_BEFORE_RESTART:
-            s.value, s.failures = -math.inf, 0
+            s.value = -math.inf
+            s.failures = 0
             for i in range(s.kicked.size):
                 s.kicked[i] = 2.0 * s.rng.random() - 0.5
         else:
@@ -84,9 +87,12 @@ class Search:
     def __init__(
         self, objective: Objective, action_set: ConvexSet, seed: int = 0, effort: float = 1.0
     ) -> None:
-        self.objective, self.action_set = objective, action_set.fresh()
-        self.x, self.value = np.array(action_set.center), objective.value(action_set.center)
-        self._effort, self._holds_best_vertex = effort, False
+        self.objective = objective
+        self.action_set = action_set.fresh()
+        self.x = np.array(action_set.center)
+        self.value = objective.value(action_set.center)
+        self._effort = effort
+        self._holds_best_vertex = False
         self._rng = np.random.default_rng(seed)
         self._climber = new_climber(objective, action_set)
         self._step_work = objective.work + action_set.work
@@ -100,9 +106,12 @@ class Search:
         if np.allclose(self.action_set.project(x.round()), x.round(), rtol=0, atol=_ROUNDING):
             whole = self.objective.value(x.round())
             if whole >= value - rounding:
-                x, value, rounding = x.round(), whole, -rounding
+                x = x.round()
+                value = whole
+                rounding = -rounding
         if value > self.value + rounding and self.action_set.contains(x):
-            self.x, self.value = x + 0.0, value
+            self.x = x + 0.0
+            self.value = value
 
     def explore(self, share: float) -> None:
         """Spend this share of the search's work on leaving the best local maximum."""
@@ -132,7 +141,8 @@ class Search:
 
     def search_vertices(self) -> None:
         """The long searches among 0/1 points that large cuts and facility locations need."""
-        objective, vertex = self.objective, None
+        objective = self.objective
+        vertex = None
         if isinstance(objective, FacilityLocation):
             vertex = best_by_swaps(objective, self.action_set, self.x, self._rng, self._effort)
         elif isinstance(objective, Quadratic) and objective.multilinear and self._holds_best_vertex:

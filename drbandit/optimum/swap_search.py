@@ -16,7 +16,8 @@ from drbandit.optimum.constraints import enclosing_matroid
 from drbandit.sets import ConvexSet
 
 # In ratings and items read.
-_WORK, _MOST_WORK_PER_RATING = 6e8, 5000
+_WORK = 6e8
+_MOST_WORK_PER_RATING = 5000
 _MOST_RANDOM_SWAPS = 10
 
 
@@ -57,23 +58,29 @@ def _next_open(s: _Swaps, place: int, end: int) -> int:
 @kernel
 def _assign_users(s: _Swaps) -> float:
     """Work out every gain and loss; give F(x)."""
-    starts, items, ratings, value = s.rankings.starts, s.rankings.items, s.rankings.ratings, 0.0
+    starts = s.rankings.starts
+    items = s.rankings.items
+    ratings = s.rankings.ratings
+    value = 0.0
     fill(s.gain, 0.0)
     fill(s.loss, 0.0)
     for i in range(s.x.size):
         s.first_user[i] = -1
     for user in range(s.taken.size):
-        start, end = starts[user], starts[user + 1]
+        start = starts[user]
+        end = starts[user + 1]
         first = _next_open(s, start, end)
         second = _next_open(s, min(first + 1, end), end)
         taken = ratings[first] if first < end else 0.0
         for k in range(start, first):
             s.gain[items[k]] += ratings[k] - taken
         if first < end:
-            s.taken[user], s.fallback_place[user] = taken, second
+            s.taken[user] = taken
+            s.fallback_place[user] = second
             s.fallback[user] = ratings[second] if second < end else 0.0
             s.loss[items[first]] += taken - s.fallback[user]
-            s.next_user[user], s.first_user[items[first]] = s.first_user[items[first]], user
+            s.next_user[user] = s.first_user[items[first]]
+            s.first_user[items[first]] = user
         value += taken
         s.work += 8 + second - start
     s.work += 2 * s.x.size
@@ -83,19 +90,25 @@ def _assign_users(s: _Swaps) -> float:
 @kernel
 def _best_replacement(s: _Swaps, closing: int) -> tuple[int, float]:
     """The item to open in place of `closing`, and what that swap adds."""
-    starts, items, ratings, regained = s.rankings.starts, s.rankings.items, s.rankings.ratings, s.regained
-    user, group = s.first_user[closing], s.groups[closing]
+    starts = s.rankings.starts
+    items = s.rankings.items
+    ratings = s.rankings.ratings
+    regained = s.regained
+    user = s.first_user[closing]
+    group = s.groups[closing]
     while user >= 0:
         for k in range(starts[user], s.fallback_place[user]):
             regained[items[k]] += min(ratings[k], s.taken[user]) - s.fallback[user]
         user = s.next_user[user]
-    user, opening = s.first_user[closing], s.leader[group]
+    user = s.first_user[closing]
+    opening = s.leader[group]
     most = s.gain[opening] if opening >= 0 else -np.inf
     while user >= 0:
         for k in range(starts[user], s.fallback_place[user]):
             item = items[k]
             if s.gain[item] + regained[item] > most and item != closing and s.groups[item] == group:
-                opening, most = item, s.gain[item] + regained[item]
+                opening = item
+                most = s.gain[item] + regained[item]
             regained[item] = 0.0
         user = s.next_user[user]
     return opening, most - s.loss[closing]
@@ -114,9 +127,12 @@ def _make_best_swap(s: _Swaps, least_profit: float) -> bool:
         if s.x[i] == 1:
             replacement, profit = _best_replacement(s, i)
             if profit > least_profit:
-                closing, opening, least_profit = i, replacement, profit
+                closing = i
+                opening = replacement
+                least_profit = profit
     if closing >= 0:
-        s.x[closing], s.x[opening] = 0.0, 1.0
+        s.x[closing] = 0.0
+        s.x[opening] = 1.0
     return closing >= 0
 
 
@@ -125,7 +141,8 @@ def _swap_at_random(s: _Swaps) -> None:
     closing = int(s.rng.random() * s.x.size)
     while s.x[closing] == 0:
         closing = int(s.rng.random() * s.x.size)
-    first, last = s.group_starts[s.groups[closing]], s.group_starts[s.groups[closing] + 1]
+    first = s.group_starts[s.groups[closing]]
+    last = s.group_starts[s.groups[closing] + 1]
     other = s.members[first + int(s.rng.random() * (last - first))]
     s.x[closing], s.x[other] = s.x[other], s.x[closing]
 
@@ -147,12 +164,14 @@ def best_by_swaps(
     objective: FacilityLocation, action_set: ConvexSet, start: Vector, rng: Generator, effort: float
 ) -> Vector | None:
     """The best 0/1 point found from near `start`; None unless the set only limits counts within groups."""
-    dim, users = objective.dim, objective.ratings.shape[0]
+    dim = objective.dim
+    users = objective.ratings.shape[0]
     x = np.floor(np.asarray(action_set.maximize_linear(1 + start)) + 1e-9)
     if (matroid := enclosing_matroid(action_set)) is None or not x.any():
         return None
     # Group 0 holds the items under no limit.
-    groups, limited = np.zeros(dim, np.int64), matroid.A.tocoo()
+    groups = np.zeros(dim, np.int64)
+    limited = matroid.A.tocoo()
     groups[limited.col] = limited.row + 1
     sizes = np.bincount(groups)
     state = _Swaps(

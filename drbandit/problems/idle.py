@@ -8,7 +8,8 @@ from drbandit.sets import ConvexSet
 
 # In the nanoseconds of `Objective.work`.
 _WALK_WORK = 1e8
-_FEWEST_MOVES, _MOST_MOVES = 10, 4000
+_FEWEST_MOVES = 10
+_MOST_MOVES = 4000
 _BISECTIONS = 30
 
 
@@ -23,7 +24,8 @@ def _even_splits(action_set: ConvexSet) -> list[Vector]:
     """The nearest point to (1, ..., 1), and the highest feasible one whose coordinates are all equal."""
     ones = np.ones(action_set.dim)
     splits = [np.array(action_set.project(ones), dtype=float)]
-    low, high = float(action_set.lowest.max()), 1.0
+    low = float(action_set.lowest.max())
+    high = 1.0
     if action_set.contains(low * ones):
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
@@ -35,8 +37,10 @@ def _even_splits(action_set: ConvexSet) -> list[Vector]:
 def _uniform_mean(objective: Objective, action_set: ConvexSet) -> float:
     """Along the walk that the `uniform` agent takes."""
     moves = int(np.clip(_WALK_WORK / (objective.work + action_set.work), _FEWEST_MOVES, _MOST_MOVES))
-    rng, region = np.random.default_rng(0), action_set.region()
-    point, total = action_set.sample(rng), 0.0
+    rng = np.random.default_rng(0)
+    region = action_set.region()
+    point = action_set.sample(rng)
+    total = 0.0
     for _ in range(moves):
         region.wander(rng, point)
         total += objective.value(point)

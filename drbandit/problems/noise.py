@@ -46,7 +46,9 @@ class _Timed(Struct):
 
 @kernel
 def _respond_additive(s: _Additive, x: Vector, gradient: Vector) -> tuple[float, float]:
-    value, rng, sigma = s.evaluate(x, gradient), s.rng, s.sigma
+    value = s.evaluate(x, gradient)
+    rng = s.rng
+    sigma = s.sigma
     if sigma == 0:
         return value, value
     if s.uniform:

@@ -14,7 +14,8 @@ from benchmarks.runs import SEED, time_match
 from benchmarks.table import Timing, best_of, require_same, speedup, timed
 
 # With beta = 1/2 a block is one round, and there are sqrt(T) learners.
-_HORIZON, _LEARNERS = 500, 22
+_HORIZON = 500
+_LEARNERS = 22
 
 
 def gmfw() -> Iterator[str]:
@@ -47,7 +48,8 @@ def _plain(problem: Any, loop: Callable[..., np.ndarray], models: int) -> Timing
     rng = np.random.default_rng(np.random.default_rng(SEED).integers(2**63, size=2))
 
     def run() -> float:
-        proposals, total = np.zeros((_LEARNERS, problem.objective.dim)), 0.0
+        proposals = np.zeros((_LEARNERS, problem.objective.dim))
+        total = 0.0
         for F in problem.objective.functions:
             # The noise of the play, then of each query: a gradient's and a value's.
             noise = rng.normal(0, problem.noise, (1 + _LEARNERS, F.dim + 1))[1:, :-1]
@@ -60,7 +62,8 @@ def _plain(problem: Any, loop: Callable[..., np.ndarray], models: int) -> Timing
 
 def _by_learner(F: Any, proposals: np.ndarray, noise: np.ndarray, projections: list) -> np.ndarray:
     """One round, as the paper writes it. Gives the point played."""
-    x, rate = np.zeros(F.dim), 1 / math.sqrt(_HORIZON)
+    x = np.zeros(F.dim)
+    rate = 1 / math.sqrt(_HORIZON)
     for m, project in enumerate(projections):
         x = x + proposals[m] * (1 - x) / _LEARNERS
         gradient = F.hessian @ x + F.linear + noise[m]

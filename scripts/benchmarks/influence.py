@@ -30,9 +30,11 @@ class _Costs(NamedTuple):
 def scaling() -> Iterator[str]:
     """Time and memory for each edge of a gradient and a semi-bandit etc round, from 10^4 to 10^6 edges."""
     _measure(1000)
-    base, small = _measure(10**4), "10,000 edges"
+    base = _measure(10**4)
+    small = "10,000 edges"
     for edges in 10**5, 10**6:
-        costs, work = _measure(edges), f"influence, {edges:,} edges"
+        costs = _measure(edges)
+        work = f"influence, {edges:,} edges"
         yield overhead(f"{work}: a round", costs.round, small, base.round, _LEVEL)
         yield overhead("  for scale, SciPy's product with that graph", costs.product, small, base.product)
         yield overhead("  memory of a run", costs.round_bytes, small, base.round_bytes, _LEVEL, _BYTES)
@@ -44,10 +46,14 @@ def scaling() -> Iterator[str]:
 
 
 def _measure(edges: int) -> _Costs:
-    nodes, rounds, rng = edges // 10, 2 * 10**7 // max(edges, 10**4), np.random.default_rng(0)
-    sources, jumps = rng.integers(nodes, size=edges), rng.integers(1, nodes, size=edges)
+    nodes = edges // 10
+    rounds = 2 * 10**7 // max(edges, 10**4)
+    rng = np.random.default_rng(0)
+    sources = rng.integers(nodes, size=edges)
+    jumps = rng.integers(1, nodes, size=edges)
     arcs = sparse.csr_array((np.ones(edges), (sources, (sources + jumps) % nodes)), (nodes, nodes))
-    graph, x = (arcs + arcs.T).sign(), rng.random(nodes)
+    graph = (arcs + arcs.T).sign()
+    x = rng.random(nodes)
 
     tracemalloc.start()
     influence = dr.Influence(graph, probability=0.1)

@@ -16,12 +16,12 @@ class QuadraticEnv(gymnasium.Env):
     """x'Hx/2 + b'x and its gradient, with Gaussian noise, on the points of the cube with A x <= limits."""
 
     def __init__(self, problem: Any, matrix: np.ndarray, limits: np.ndarray, bandit: bool) -> None:
-        self.hessian, self.linear, self.sigma = (
-            problem.objective.hessian,
-            problem.objective.linear,
-            problem.noise,
-        )
-        self.matrix, self.limits, self.bandit = matrix, limits + 1e-5, bandit
+        self.hessian = problem.objective.hessian
+        self.linear = problem.objective.linear
+        self.sigma = problem.noise
+        self.matrix = matrix
+        self.limits = limits + 1e-5
+        self.bandit = bandit
         self.action_space = gymnasium.spaces.Box(0, 1, self.linear.shape, np.float64)
         self.observation_space = gymnasium.spaces.Box(-np.inf, np.inf, self.linear.shape, np.float64)
         self.blank = np.zeros(self.linear.size)
@@ -42,7 +42,9 @@ class QuadraticEnv(gymnasium.Env):
 
 def frank_wolfe(env: QuadraticEnv, best_vertex: Oracle, rounds: int) -> float:
     """Case A from noisy gradients. Like the other loops, it returns the sum of the values played."""
-    z, average, total = np.zeros(env.linear.size), np.zeros(env.linear.size), 0.0
+    z = np.zeros(env.linear.size)
+    average = np.zeros(env.linear.size)
+    total = 0.0
     for n in range(1, rounds + 1):
         gradient, _, _, _, info = env.step(z)
         total += info["value"]
@@ -55,8 +57,12 @@ def bandit_frank_wolfe(
     env: QuadraticEnv, best_vertex: Oracle, rounds: int, action_set: Any, delta: float, batch: int, seed: int
 ) -> float:
     """Case A from pairs of noisy values, in the set shrunk by `delta`."""
-    rng, shrink, steps = np.random.default_rng(seed), 1 - delta / action_set.radius, rounds // (2 * batch)
-    z, average, total = (1 - shrink) * action_set.center, np.zeros(action_set.dim), 0.0
+    rng = np.random.default_rng(seed)
+    shrink = 1 - delta / action_set.radius
+    steps = rounds // (2 * batch)
+    z = (1 - shrink) * action_set.center
+    average = np.zeros(action_set.dim)
+    total = 0.0
     for n in range(1, steps + 1):
         probes = rng.standard_normal((batch, z.size))
         probes *= delta / np.linalg.norm(probes, axis=1, keepdims=True)
@@ -98,7 +104,8 @@ def greedy(matrix: np.ndarray, limits: np.ndarray) -> Oracle:
 
 def warm_highs(matrix: np.ndarray, limits: np.ndarray) -> Oracle:
     """One model whose costs change, so that each solve starts from the last basis."""
-    model, columns = highspy.Highs(), np.arange(matrix.shape[1], dtype=np.int32)
+    model = highspy.Highs()
+    columns = np.arange(matrix.shape[1], dtype=np.int32)
     model.setOptionValue("output_flag", False)
     model.setOptionValue("presolve", "off")
     # The primal method suits a basis that is still feasible.
@@ -124,8 +131,10 @@ def daqp_projection(matrix: np.ndarray, limits: np.ndarray, warm: bool) -> Oracl
     import daqp
 
     count, dim = matrix.shape
-    identity, sense = np.eye(dim), np.zeros(dim + count, np.int32)
-    upper, lower = np.r_[np.ones(dim), limits], np.r_[np.zeros(dim), np.full(count, -1e30)]
+    identity = np.eye(dim)
+    sense = np.zeros(dim + count, np.int32)
+    upper = np.r_[np.ones(dim), limits]
+    lower = np.r_[np.zeros(dim), np.full(count, -1e30)]
     if not warm:
         return lambda y: daqp.solve(identity, -y, matrix, upper, lower, sense)[0]
     model = daqp.Model()

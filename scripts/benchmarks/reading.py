@@ -12,7 +12,8 @@ from scipy import sparse
 import drbandit as dr
 from benchmarks.table import best_of, overhead, require_same, timed
 
-_EDGES, _NODES = 10**6, 10**5
+_EDGES = 10**6
+_NODES = 10**5
 _PROBLEM = """objective = {{ kind = "{kind}", graph = "edges.txt" }}
 action_set = {{ kind = "budget", upper = 10 }}
 """
@@ -21,12 +22,14 @@ action_set = {{ kind = "budget", upper = 10 }}
 def edges() -> Iterator[str]:
     """load_problem on a file of 10^6 edges, against pandas.read_csv and a SciPy matrix."""
     rng = np.random.default_rng(0)
-    sources, jumps = rng.integers(_NODES, size=_EDGES), rng.integers(1, _NODES // 2, size=_EDGES)
+    sources = rng.integers(_NODES, size=_EDGES)
+    jumps = rng.integers(1, _NODES // 2, size=_EDGES)
     table = pd.DataFrame({"source": sources, "target": (sources + jumps) % _NODES}).drop_duplicates()
     weighted = table.assign(weight=rng.random(len(table)).round(6))
     with tempfile.TemporaryDirectory() as folder:
         for kind, rows in ("influence", table), ("cut", weighted):
-            data, problem = Path(folder, "edges.txt"), Path(folder, "problem.toml")
+            data = Path(folder, "edges.txt")
+            problem = Path(folder, "problem.toml")
             rows.to_csv(data, sep=" ", header=False, index=False)
             problem.write_text(_PROBLEM.format(kind=kind))
             ours, plain = best_of(

@@ -31,7 +31,8 @@ def _growth(
     work: Callable[[Results], object],
 ) -> Iterator[str]:
     def cost(count: int) -> tuple[float, float]:
-        results, again = make(count), make(count)
+        results = make(count)
+        again = make(count)
         seconds = timed(lambda: work(results)).seconds
         tracemalloc.start()
         work(again)
@@ -39,9 +40,11 @@ def _growth(
         tracemalloc.stop()
         return seconds, peak
 
-    (quick, small), (slow, large) = cost(few), cost(many)
+    quick, small = cost(few)
+    slow, large = cost(many)
     # Sorting adds a logarithm.
-    most, against = round(1.25 * many / few, 2), f"{few:,} {unit}"
+    most = round(1.25 * many / few, 2)
+    against = f"{few:,} {unit}"
     yield overhead(f"{what} of {many:,} {unit}", slow, against, quick, most)
     yield overhead("  its peak memory", large, against, small, most, lambda size: f"{size / 1e6:.0f} MB")
 

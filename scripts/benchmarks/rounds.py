@@ -19,18 +19,19 @@ FEEDBACKS = ("semi-bandit", "bandit")
 
 def budget() -> Iterator[str]:
     """A learning round of etc at d = 10, against plain NumPy and against the floor."""
-    problem, horizon = quadratic(10), 10**6
+    problem = quadratic(10)
+    horizon = 10**6
     rows = np.ones((1, 10)), np.array([problem.action_set.upper])
     for feedback in FEEDBACKS:
-        bandit, work = feedback == "bandit", f"etc, Budget, d = 10, {feedback}"
+        bandit = feedback == "bandit"
+        work = f"etc, Budget, d = 10, {feedback}"
         state = new_run(problem, "etc", feedback, horizon)[1].explorer.state
         rounds = state.steps * (2 * state.estimator.batch if bandit else 1)
-        loop, tuning = plain.frank_wolfe, ()
+        loop = plain.frank_wolfe
+        tuning = ()
         if bandit:
-            loop, tuning = (
-                plain.bandit_frank_wolfe,
-                (problem.action_set, state.estimator.delta, state.estimator.batch, SEED),
-            )
+            loop = plain.bandit_frank_wolfe
+            tuning = (problem.action_set, state.estimator.delta, state.estimator.batch, SEED)
         ours = partial(compiled, problem, "etc", feedback, horizon, rounds)
         theirs = partial(_plain, problem, rows, loop, partial(plain.greedy, *rows), rounds, *tuning)
         yield _compare(speedup, work, ours, "Gymnasium and NumPy", theirs, rounds, 100)
@@ -153,5 +154,6 @@ def _actions(problem: Any, feedback: str, horizon: int, rounds: int) -> np.ndarr
 
 
 def _floor(problem: Any, actions: np.ndarray, draws: int) -> Timing:
-    objective, rng = problem.objective, np.random.default_rng(SEED)
+    objective = problem.objective
+    rng = np.random.default_rng(SEED)
     return timed(lambda: evaluate_and_draw(objective.hessian, objective.linear, actions, rng, draws)[0])

@@ -10,7 +10,8 @@ from drbandit.problems.catalogue import CATALOGUE
 
 def gradient() -> Iterator[str]:
     """A gradient of Softmax[dim=1000], against NumPy's solve."""
-    objective, x = CATALOGUE["Softmax"](dim=1000).objective, np.random.default_rng(0).random(1000)
+    objective = CATALOGUE["Softmax"](dim=1000).objective
+    x = np.random.default_rng(0).random(1000)
     excess = objective.kernel - np.eye(1000)  # type: ignore[attr-defined]
     ours, theirs = best_of(
         5,

@@ -39,7 +39,8 @@ def help_time() -> Iterator[str]:
 def rerun_time() -> Iterator[str]:
     """Edit a plain Python agent and run a small study again, against importing the libraries."""
     with tempfile.TemporaryDirectory() as folder:
-        agent, steps = Path(folder, "my.py"), itertools.count(100)
+        agent = Path(folder, "my.py")
+        steps = itertools.count(100)
         study = ["-m", "drbandit", "regret", "--horizons", "1e3,1e4", "--out", str(Path(folder, "results"))]
         study += ["--agent", str(agent), "--agent", "etc", "--agent", "fkm"]
 

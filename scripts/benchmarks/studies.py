@@ -63,7 +63,8 @@ class _Idle:
 
 def plain_round() -> Iterator[str]:
     """A round of a plain Python agent that does nothing, as a study's worker plays it, against Pendulum."""
-    problem, rounds = quadratic(10), 20_000
+    problem = quadratic(10)
+    rounds = 20_000
 
     def idle(feedback: str) -> Timing:
         env = dr.BanditEnv(problem, feedback, rounds)

@@ -14,7 +14,8 @@ from drbandit.compiled import NO_VECTOR, Struct, Vector, kernel
 from drbandit.objectives.base import Evaluate
 from drbandit.objectives.mixture import drawn
 
-_BUDGET, _ROUNDS = 50, 100
+_BUDGET = 50
+_ROUNDS = 100
 
 
 class _Round(Struct):
@@ -35,7 +36,8 @@ def sampled_rounds() -> Iterator[str]:
     graph = nx.to_scipy_sparse_array(nx.barabasi_albert_graph(4039, 22, seed=0), dtype=float)
     thin = nx.to_scipy_sparse_array(nx.barabasi_albert_graph(15_000, 2, seed=0), dtype=float)
     rng = np.random.default_rng(0)
-    users, items = rng.integers(4000, size=10**5), (3000 * rng.random(10**5) ** 2).astype(int)
+    users = rng.integers(4000, size=10**5)
+    items = (3000 * rng.random(10**5) ** 2).astype(int)
     ratings = sparse.csr_array((rng.uniform(1, 5, 10**5), (users, items)))
     yield from compare("influence, 4,039 nodes", dr.Influence(graph), graph, 2, 0.4)
     yield from compare("influence, 15,000 nodes", dr.Influence(thin), thin)

@@ -12,7 +12,9 @@ import drbandit as dr
 from benchmarks.table import Timing, best_of, overhead, require_same, speedup, timed
 from drbandit.learning.driver import play
 
-_ID, _ENVS, _DIM = "drbandit/Quadratic-v0", 256, 10
+_ID = "drbandit/Quadratic-v0"
+_ENVS = 256
+_DIM = 10
 
 
 def vector_step() -> Iterator[str]:

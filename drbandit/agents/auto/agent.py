@@ -23,7 +23,8 @@ from drbandit.offline.auto.plain_ascent import PlainAscent
 # The wait for a control round then about equals the samples that confirm a large change.
 _CONTROL_PERIOD = 16
 # A search needs about this many rounds to find a point that is cheap to replay.
-_FIRST_CONTROL_WITH_VALUES, _FIRST_CONTROL_WITH_GRADIENTS = 100, 30
+_FIRST_CONTROL_WITH_VALUES = 100
+_FIRST_CONTROL_WITH_GRADIENTS = 30
 # A new search loses about the range of the rewards this many times. A shift that cost less is let pass.
 _SEARCH_COST = 20.0
 # This many in a row are taken for a drift.
@@ -56,7 +57,8 @@ def _propose(s: _State, action: Vector) -> bool:
 
 @kernel
 def _learn(s: _State, reward: float, gradient: Vector) -> None:
-    s.lowest, s.highest = min(s.lowest, reward), max(s.highest, reward)
+    s.lowest = min(s.lowest, reward)
+    s.highest = max(s.highest, reward)
     s.age += 1
     if s.age <= s.control_round:
         s.search.learn(reward, gradient)
@@ -108,8 +110,12 @@ class Auto(CompiledAgent):
         self._watch()
 
     def _watch(self) -> None:
-        s, bandit = self.state, self.task.feedback == BANDIT
-        s.search, s.test, s.lowest, s.highest = self.search.learner, new_change_test(), math.inf, -math.inf
+        s = self.state
+        bandit = self.task.feedback == BANDIT
+        s.search = self.search.learner
+        s.test = new_change_test()
+        s.lowest = math.inf
+        s.highest = -math.inf
         s.age = s.samples_left = 0
         s.control_round = _FIRST_CONTROL_WITH_VALUES if bandit else _FIRST_CONTROL_WITH_GRADIENTS
         self._controls: list[tuple[Vector, ChangeTest, int]] = []

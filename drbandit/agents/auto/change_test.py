@@ -49,16 +49,21 @@ def has_shifted(s: ChangeTest, sample: float, tolerance: float) -> bool:
     s.total += sample - s.first
     s.squared_differences += (sample - s.last) ** 2
     s.last = sample
-    level, window, shifted = 0, SHORTEST_WINDOW, False
+    level = 0
+    window = SHORTEST_WINDOW
+    shifted = False
     while s.samples % window == 0:
         before = s.samples - window
         if before:
-            total, squares = s.totals_before[level], s.squares_before[level]
+            total = s.totals_before[level]
+            squares = s.squares_before[level]
             variance = max(squares / (before - 1), (s.squared_differences - squares) / window) / 2
             error = math.sqrt(variance * (1 / window + 1 / before))
             shifted |= abs((s.total - total) / window - total / before) > max(
                 _STANDARD_ERRORS * error, tolerance
             )
-        s.totals_before[level], s.squares_before[level] = s.total, s.squared_differences
-        level, window = level + 1, 2 * window
+        s.totals_before[level] = s.total
+        s.squares_before[level] = s.squared_differences
+        level = level + 1
+        window = 2 * window
     return shifted

@@ -33,7 +33,8 @@ _MODEL_OPENING = 5000
 # Fewer starts often miss the best local maximum, and more seldom repay their cost.
 _STARTS = 4
 # Starts that are made whatever they promise get this share of the horizon, or this many rounds.
-_STARTS_SHARE, _CHEAP_ROUNDS = 0.02, 120
+_STARTS_SHARE = 0.02
+_CHEAP_ROUNDS = 120
 
 
 def plan_search(task: Task, rng: Generator, start: Vector, restart: bool) -> Search:

@@ -16,11 +16,13 @@ from drbandit.learning.protocol import Task
 from drbandit.offline.auto.blocks import Block, BlockAgent, BlockState, Solo, holding
 from drbandit.offline.auto.multistart import STANDARD_ERRORS, Multistart, Opening
 
-_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 200
+_FEWEST_SAMPLES = 8
+_MOST_SAMPLES = 200
 # A linear function on a curved one's vertices must gain this many bends to beat the best inner point.
 _BENDS_TO_GAIN = 2.5
 # Rounds a coordinate after which ascents take over, to move inside the set or to find another local maximum.
-_BENT_ROUNDS, _STRAIGHT_ROUNDS = 200, 3000
+_BENT_ROUNDS = 200
+_STRAIGHT_ROUNDS = 3000
 # They repay their first rounds only in a run this many times as long.
 _LONG_RUN = 6
 

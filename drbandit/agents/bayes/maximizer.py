@@ -48,7 +48,9 @@ def extreme_point(s: Maximizer, direction: Vector) -> Vector:
 @kernel
 def _ascend(s: Maximizer, coefficients: Vector, x: Vector) -> float:
     """Projected gradient ascent in place, with a step that doubles after a gain and shrinks otherwise."""
-    gradient, trial, move = s.gradient, s.trial, s.move
+    gradient = s.gradient
+    trial = s.trial
+    move = s.move
     s.region.project(x, trial)
     copy(x, trial)
     value = evaluate(s.response, coefficients, x, gradient)
@@ -66,12 +68,11 @@ def _ascend(s: Maximizer, coefficients: Vector, x: Vector) -> float:
         combine(move, 1.0, trial, -1.0, x)
         if dot(move, move) < (_SHORTEST_MOVE * s.region.diameter) ** 2:
             break
-        reached, lifted = (
-            evaluate(s.response, coefficients, trial, s.trial_gradient),
-            lift * dot(s.prices, move),
-        )
+        reached = evaluate(s.response, coefficients, trial, s.trial_gradient)
+        lifted = lift * dot(s.prices, move)
         if reached - value + lifted > _SUFFICIENT_GAIN * (dot(gradient, move) + lifted):
-            value, step = reached, 2 * step
+            value = reached
+            step = 2 * step
             copy(x, trial)
             copy(gradient, s.trial_gradient)
         else:

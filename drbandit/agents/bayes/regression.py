@@ -58,8 +58,10 @@ class Posterior:
 
     def update(self, features: Vector, reward: float, weight: float) -> None:
         """Take one more reward by Potter's square-root form of the Kalman update."""
-        variance, loadings = self.scales.noise**2 / weight, features @ self.root
-        total, gain = variance + loadings @ loadings, self.root @ loadings
+        variance = self.scales.noise**2 / weight
+        loadings = features @ self.root
+        total = variance + loadings @ loadings
+        gain = self.root @ loadings
         self.mean += gain * ((reward - features @ self.mean) / total)
         shrinkage = -1 / (total + math.sqrt(total * variance))
         self.root = blas.dger(shrinkage, loadings, gain, a=self.root.T, overwrite_a=True).T
@@ -80,7 +82,8 @@ def fit(
     offset, spread = (float(rewards.mean()), float(rewards.std())) if rewards.size else (0.0, 0.0)
     if rewards.size == 0 or np.ptp(rewards) == 0:
         # Equal rewards say nothing of any scale.
-        start, steps = Scales(1.0, 1.0, np.ones(prior.is_signal.size)), 0
+        start = Scales(1.0, 1.0, np.ones(prior.is_signal.size))
+        steps = 0
     scales = start or Scales(spread / 2, 1.0, np.ones(prior.is_signal.size))
     roots = np.sqrt(weights)
     system = _System(features * roots[:, None], (rewards - offset) * roots)
@@ -90,7 +93,8 @@ def fit(
         change = np.log(np.append(revised.groups / scales.groups, revised.noise / scales.noise))
         if np.abs(change).max() < _TOLERANCE:
             break
-        scales, solution = revised, system.solve(prior, revised)
+        scales = revised
+        solution = system.solve(prior, revised)
     widths = scales.noise * prior.scales * scales.groups[prior.groups]
     mean = scales.noise * scales.signal * prior.means + widths * solution.scores
     mean[0] += offset
@@ -107,7 +111,8 @@ class _Solution(NamedTuple):
 
 
 def _revise(prior: Prior, scales: Scales, solution: _Solution, count: int, least_noise: float) -> Scales:
-    groups, squares = prior.is_signal.size, solution.scores**2
+    groups = prior.is_signal.size
+    squares = solution.scores**2
     variance_ratio = (solution.misfit + squares.sum()) / (count - 1)
     moved = np.bincount(prior.groups, squares, groups) * scales.groups**2 / variance_ratio
     resolved = np.bincount(prior.groups, solution.resolved, groups)
@@ -124,7 +129,8 @@ class _System:
     """Ridge regression in whitened coefficients, solved over rewards or coefficients, whichever are fewer."""
 
     def __init__(self, features: Matrix, rewards: Vector) -> None:
-        self.features, self.rewards = features, rewards
+        self.features = features
+        self.rewards = rewards
         self.gram = features.T @ features if len(features) >= features.shape[1] or not len(features) else None
 
     def solve(self, prior: Prior, scales: Scales) -> _Solution:

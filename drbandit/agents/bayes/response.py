@@ -91,14 +91,17 @@ def features(s: Response, actions: Matrix) -> Matrix:
 
 @kernel
 def _fill_features(s: Response, actions: Matrix, rows: Matrix) -> None:
-    dim, moves = s.start.size, s.moves
+    dim = s.start.size
+    moves = s.moves
     for n in range(actions.shape[0]):
-        x, row = actions[n], rows[n]
+        x = actions[n]
+        row = rows[n]
         row[0] = 1.0
         for i in range(dim):
             moves[i] = s.shares[i] * (x[i] - s.start[i]) / s.units[i]
             rise = s.shares[i] * (math.exp(-s.start[i] / s.units[i]) - math.exp(-x[i] / s.units[i]))
-            row[_SHARED + i], row[_SHARED + dim + i] = moves[i], rise
+            row[_SHARED + i] = moves[i]
+            row[_SHARED + dim + i] = rise
             row[3] -= moves[i] * row[1]
             row[1] += moves[i]
             row[2] += rise
@@ -109,18 +112,22 @@ def _fill_features(s: Response, actions: Matrix, rows: Matrix) -> None:
 @kernel
 def evaluate(s: Response, coefficients: Vector, x: Vector, gradient: Vector) -> float:
     """F(x) up to a constant; it also fills `gradient`."""
-    dim, moves = s.start.size, s.moves
+    dim = s.start.size
+    moves = s.moves
     value = total = 0.0
     for i in range(dim):
         moves[i] = s.shares[i] * (x[i] - s.start[i]) / s.units[i]
         total += moves[i]
     for i in range(dim):
-        slope, crowding = coefficients[1] + coefficients[_SHARED + i], coefficients[3] * (total - moves[i])
+        slope = coefficients[1] + coefficients[_SHARED + i]
+        crowding = coefficients[3] * (total - moves[i])
         unsaturated = (coefficients[2] + coefficients[_SHARED + dim + i]) * math.exp(-x[i] / s.units[i])
         value += (slope - crowding / 2) * moves[i] - s.shares[i] * unsaturated
         gradient[i] = slope - crowding + unsaturated
     for pair in range(s.firsts.size):
-        i, j, cross = s.firsts[pair], s.seconds[pair], coefficients[_SHARED + 2 * dim + pair]
+        i = s.firsts[pair]
+        j = s.seconds[pair]
+        cross = coefficients[_SHARED + 2 * dim + pair]
         value -= cross * moves[i] * moves[j]
         gradient[i] -= cross * moves[j]
         gradient[j] -= cross * moves[i]

@@ -23,15 +23,18 @@ from drbandit.sets.rounding import rounder
 # The scales are learnt again whenever the data have grown by this factor, with Kalman updates between.
 _REFIT_GROWTH = 1.15
 # Steps of a refit, which starts from the last scales, and of each ascent.
-_REFIT_STEPS, _ASCENT_STEPS = 3, 15
+_REFIT_STEPS = 3
+_ASCENT_STEPS = 15
 
 
 def even_split(action_set: ConvexSet) -> tuple[Vector, Vector]:
     """The centre raised evenly until the set's limits stop it, and their outward normal there."""
-    x, rise = np.array(action_set.center), action_set.radius / 4
+    x = np.array(action_set.center)
+    rise = action_set.radius / 4
     for _ in range(40):
         beyond = x + rise
-        last, x = x, np.array(action_set.project(beyond), dtype=float)
+        last = x
+        x = np.array(action_set.project(beyond), dtype=float)
         if np.abs(x - last).max() < 1e-9:
             break
     return x, np.where(beyond - x > 1e-3 * rise, beyond - x, 0)
@@ -56,7 +59,8 @@ class ThompsonSampler:
         self._rewards: list[float] = []
         self._counts: list[int] = []
         self._fitted: regression.Posterior | None = None
-        self._refit_at, self._rewards_differ = 0.0, False
+        self._refit_at = 0.0
+        self._rewards_differ = False
 
     def ask(self, played: int, horizon: int) -> Vector:
         """The next action, when `played` of `horizon` rounds have gone."""
@@ -79,7 +83,8 @@ class ThompsonSampler:
         self._counts.append(count)
         if not self._rewards_differ and reward != self._rewards[0]:
             # Until now the fit knew nothing of the rewards' scale.
-            self._rewards_differ, self._fitted = True, None
+            self._rewards_differ = True
+            self._fitted = None
         if self._fitted is not None and row + 1 < self._refit_at:
             self._fitted.update(features(self._response, self._actions[row : row + 1])[0], reward, count)
 

@@ -14,7 +14,8 @@ _LONGEST_STALL = 50
 # A move out of a stall is cut to this share of the diameter, since its cost grows with its length.
 _LONGEST_PROBE = 0.3
 # To leave a stall the spread grows by this factor, at most this many times.
-_WIDENING, _MOST_WIDENINGS = 1.4, 12
+_WIDENING = 1.4
+_MOST_WIDENINGS = 12
 
 
 def exploration(played: float, horizon: float, dim: int) -> float:
@@ -43,7 +44,8 @@ def choose_action(
 
     action = usual = peak(spread)
     if patience < len(past):
-        recent, near = past[-math.ceil(patience) :], _NEAR * maximizer.region.diameter
+        recent = past[-math.ceil(patience) :]
+        near = _NEAR * maximizer.region.diameter
         for _ in range(_MOST_WIDENINGS):
             if ((recent - action) ** 2).sum(axis=1).max() > near**2:
                 break

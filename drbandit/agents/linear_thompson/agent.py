@@ -16,15 +16,20 @@ from drbandit.learning.protocol import CompiledAgent, Task
 _RANDOM_VERTICES = 12
 # In round t a new action is held for 1 + t/4000 rounds and a familiar one for 1 + t/400, so that the time
 # spent deciding and the memory grow only as log T.
-_NEW_HOLD, _FAMILIAR_HOLD = 4000, 400
+_NEW_HOLD = 4000
+_FAMILIAR_HOLD = 400
 # A refit is due once each decision since the last has paid for this many entries, or t has grown by 3%.
-_ENTRIES_A_DECISION, _REFIT_GROWTH = 100, 1.03
+_ENTRIES_A_DECISION = 100
+_REFIT_GROWTH = 1.03
 # Some draws are wider than the posterior, which is too sure of itself where the function is not linear.
-_WIDE_CHANCE, _WIDE_SPREAD = 0.1, 2.5
-_MONOTONE_SPREAD, _OTHER_SPREAD = 0.9, 1.3
+_WIDE_CHANCE = 0.1
+_WIDE_SPREAD = 2.5
+_MONOTONE_SPREAD = 0.9
+_OTHER_SPREAD = 1.3
 # Without monotonicity a gain changes sign as other coordinates move, so round s counts for (s/t)^3 in round
 # t. Both are counted from four rounds a coordinate before the start, to keep the first data.
-_FADING_POWER, _FADING_DELAY = 3, 4
+_FADING_POWER = 3
+_FADING_DELAY = 4
 
 
 class _State(Struct):

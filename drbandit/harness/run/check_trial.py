@@ -24,7 +24,8 @@ from drbandit.problems.problem import Problem
 from drbandit.sets import Budget
 
 _DIM = 5
-_HORIZON, _SHORT_HORIZONS = 200, (1, 7)
+_HORIZON = 200
+_SHORT_HORIZONS = (1, 7)
 
 
 def _on_a_slice() -> Problem:
@@ -75,7 +76,8 @@ def try_agent(maker: AgentMaker, problem_name: str, feedback: str) -> Record:
     problem = PROBLEMS[problem_name]()
 
     def play(horizon: int = _HORIZON, shared: int = 0, stepped: bool = False) -> RunRecord:
-        env, streams = BanditEnv(problem, feedback, horizon, "raise"), streams_of(0, feedback, horizon)
+        env = BanditEnv(problem, feedback, horizon, "raise")
+        streams = streams_of(0, feedback, horizon)
         env.reset(seed=streams.noise)
         seed_globals(shared, in_kernels=True)
         with maker.active():

@@ -19,7 +19,8 @@ from drbandit.learning.driver import NO_COMMIT
 from drbandit.learning.pool import pooled
 
 # Regret is stored at rounds that lie evenly on a logarithmic axis, and at others that do on a linear one.
-_POINTS_PER_DECADE, _EVEN_POINTS = 8, 50
+_POINTS_PER_DECADE = 8
+_EVEN_POINTS = 50
 _SECONDS_PER_CALL = 0.1
 
 

@@ -51,7 +51,9 @@ class BlockAgent(CompiledAgent):
     def _begin_next(self) -> None:
         s = self.state
         s.learner, s.rounds, s.chord = self.next_block(s)
-        s.played, s.total, s.squared_differences = 0, 0.0, 0.0
+        s.played = 0
+        s.total = 0.0
+        s.squared_differences = 0.0
 
 
 class Solo(BlockAgent):

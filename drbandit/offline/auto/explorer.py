@@ -23,12 +23,16 @@ class AutoExplorer(BlockAgent):
     error_exponent: ClassVar = FrankWolfe.error_exponent
 
     def __init__(self, task: Task, rng: Generator, *, start: Start = "center") -> None:
-        self.alpha, self._answer, queries = task.alpha, start_point(task, start), task.horizon
-        half, rewards = dataclasses.replace(task, horizon=max(queries // 2, 1)), task.feedback == BANDIT
+        self.alpha = task.alpha
+        self._answer = start_point(task, start)
+        queries = task.horizon
+        half = dataclasses.replace(task, horizon=max(queries // 2, 1))
+        rewards = task.feedback == BANDIT
         opening = frank_wolfe_opening(task, rng, max(queries // 4, 1))
         self.search = Multistart(half, rng, opening, [self._answer], math.isqrt(queries), rewards)
         # One query is left over, so that the comparison ends within the budget.
-        self._search_left, self._samples = queries // 4 + queries // 2, (queries - 1) // 8
+        self._search_left = queries // 4 + queries // 2
+        self._samples = (queries - 1) // 8
         self._means: list[float] | None = None
         super().__init__(task)
 
@@ -46,5 +50,6 @@ class AutoExplorer(BlockAgent):
             self._means = [] if self._means is None else [*self._means, last.mean]
             if len(self._means) < 2:
                 return self.search.evaluation(finalists[len(self._means)], self._samples)
-            self._answer, self._samples = finalists[self._means[1] > self._means[0]].x, 0
+            self._answer = finalists[self._means[1] > self._means[0]].x
+            self._samples = 0
         return Block(holding(self._answer), self.task.horizon)

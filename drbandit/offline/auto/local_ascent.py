@@ -16,7 +16,8 @@ from drbandit.learning.protocol import Learner
 from drbandit.sets.region import Region, flatten
 
 # A typical step in diameters: above 1, to reach any vertex. Values are averaged first, so theirs is longer.
-_GRADIENT_STEP, _VALUE_STEP = 2.0, 6.0
+_GRADIENT_STEP = 2.0
+_VALUE_STEP = 6.0
 # The most that eta x curvature may be: ascent on a quadratic diverges beyond 2.
 _STABILITY_LIMIT = 2.0
 # The reversals that cut the gain to 0.6. The first few come from overshooting, not from noise.
@@ -104,7 +105,11 @@ def learn_from_gradient(s: LocalAscent, reward: float, gradient: Vector) -> None
 
     That is Kesten's rule: the gain falls only when progress stops. Any power in (1/2, 1] averages noise out.
     """
-    scale, region, peak, x, scratch = s.scale, s.scale.region, s.peak, s.x, s.scratch
+    scale = s.scale
+    region = s.scale.region
+    peak = s.peak
+    x = s.x
+    scratch = s.scratch
     copy(scratch, gradient)
     flatten(region.normals, scratch)
     s.steps += 1
@@ -123,7 +128,8 @@ def learn_from_gradient(s: LocalAscent, reward: float, gradient: Vector) -> None
     for i in range(x.size):
         move = scratch[i] - x[i]
         agreement += move * s.move[i]
-        s.move[i], x[i] = move, scratch[i]
+        s.move[i] = move
+        x[i] = scratch[i]
     if early:
         s.slope_before = dot(gradient, s.move)
     if agreement <= _TINY and s.steps > 1:
@@ -137,7 +143,9 @@ def propose_probe(s: LocalAscent, action: Vector) -> bool:
         share = 0.0 if s.probes_played == 1 else 0.5
         combine(action, share, s.plus, 1.0 - share, s.minus)
         return False
-    region, rng, move = s.scale.region, s.scale.rng, s.move
+    region = s.scale.region
+    rng = s.scale.rng
+    move = s.move
     spread = s.scale.spread * max(1 - 2 * s.steps / s.scale.horizon, 0.0) ** 2
     for i in range(move.size):
         move[i] = spread * math.sqrt(s.variance[i]) * rng.standard_normal()
@@ -156,7 +164,11 @@ def learn_from_values(s: LocalAscent, reward: float, gradient: Vector) -> None:
     With K = v c / (<c, v c> + R): m += K x innovation, and v = (1 + 1/(n + d)) (v - K v c) at step n.
     That growth weighs old steps in proportion to their number, since the model is only local.
     """
-    scale, peak, variance, chord, d = s.scale, s.peak, s.variance, s.scratch, s.scale.region.affine_dim
+    scale = s.scale
+    peak = s.peak
+    variance = s.variance
+    chord = s.scratch
+    d = s.scale.region.affine_dim
     # Midpoints show the curvature; two a dimension fix its mean.
     early = scale.midpoints < 2 * d or scale.slope_sum == 0
     s.probes_played += 1
@@ -166,9 +178,11 @@ def learn_from_values(s: LocalAscent, reward: float, gradient: Vector) -> None:
         s.minus_reward = reward
     if s.probes_played < (3 if early else 2):
         return
-    s.probes_played, s.steps = 0, s.steps + 1
+    s.probes_played = 0
+    s.steps = s.steps + 1
     combine(chord, 1.0, s.plus, -1.0, s.minus)
-    difference, length = s.plus_reward - s.minus_reward, dot(chord, chord)
+    difference = s.plus_reward - s.minus_reward
+    length = dot(chord, chord)
     if early:
         scale.curvature_sum += reward - 0.5 * (s.plus_reward + s.minus_reward)
         scale.curvature_weight += length / 8
@@ -188,7 +202,8 @@ def learn_from_values(s: LocalAscent, reward: float, gradient: Vector) -> None:
         s.residual += max(1.0 / s.steps, 0.02) * ((innovation / eta) ** 2 - s.residual)
     # R is two rewards' noise. A share of the residual is its floor, or exact rewards would freeze a poor fit.
     precision = 1.0 / (predicted_variance + eta**2 * max(2 * scale.noise_variance, 0.15 * s.residual) + _TINY)
-    growth, most = 1.0 + 1.0 / (s.steps + d), scale.prior_variance
+    growth = 1.0 + 1.0 / (s.steps + d)
+    most = scale.prior_variance
     for i in range(peak.size):
         covariance = variance[i] * chord[i]
         peak[i] += precision * covariance * innovation

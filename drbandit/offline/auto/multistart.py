@@ -98,15 +98,25 @@ class Multistart(BlockAgent):
         rewards: bool = True,
     ) -> None:
         super().__init__(task)
-        self.horizon, self.rng, self.opening, self.min_starts = task.horizon, rng, opening, min_starts
-        self.region, self.rewards, self.bandit = task.action_set.region(), rewards, task.feedback == BANDIT
-        self.scale, x = local_ascent.Scale(region=self.region, rng=rng), np.zeros(task.action_set.dim)
+        self.horizon = task.horizon
+        self.rng = rng
+        self.opening = opening
+        self.min_starts = min_starts
+        self.region = task.action_set.region()
+        self.rewards = rewards
+        self.bandit = task.feedback == BANDIT
+        self.scale = local_ascent.Scale(region=self.region, rng=rng)
+        x = np.zeros(task.action_set.dim)
         self.fallback = self.playing = Candidate(x, holding(x), starts=opening.starts)
         self.first_starts = [*starts, x]
         self.ascents: list[Candidate] = []
         self._has_plain_ascent = False
         self._imbalance = np.zeros(task.action_set.dim)
-        self.phase, self.starts, self.rounds, self.reward, self._noise_weight = "new", 0, 0, 0.0, 0
+        self.phase = "new"
+        self.starts = 0
+        self.rounds = 0
+        self.reward = 0.0
+        self._noise_weight = 0
 
     @property
     def incumbent(self) -> Candidate:
@@ -161,7 +171,8 @@ class Multistart(BlockAgent):
     def _choose(self) -> Candidate:
         if self.starts < len(self.first_starts):
             return self._add_ascent(self.first_starts[self.starts])
-        best, incumbent = max(self.fallback, *self.ascents, key=Candidate.upper_bound), self.incumbent
+        best = max(self.fallback, *self.ascents, key=Candidate.upper_bound)
+        incumbent = self.incumbent
         # A start made in the second half has too little time to repay its cost.
         ripe = best.progress < math.inf and best.rounds >= incumbent.rounds and 2 * self.rounds < self.horizon
         if ripe and self._is_rugged():
@@ -171,7 +182,8 @@ class Multistart(BlockAgent):
             origin = self.region.center if from_center else incumbent.x
             return self._add_ascent((origin + self._next_extreme()) / 2)
         # An ascent may yet pass the fallback, so it keeps t^(3/4) rounds if they lose under 4 sigma sqrt t.
-        ascent, noise = max(self.ascents, key=Candidate.upper_bound), self.scale.noise_variance * self.rounds
+        ascent = max(self.ascents, key=Candidate.upper_bound)
+        noise = self.scale.noise_variance * self.rounds
         cheap = (best.value - ascent.value) * ascent.rounds <= 4 * math.sqrt(noise)
         return ascent if best is self.fallback and ascent.rounds < best.rounds**0.75 and cheap else best
 
@@ -210,13 +222,15 @@ class Multistart(BlockAgent):
 
     def _score(self, candidate: Candidate, block: BlockState) -> None:
         # The noise is pooled over blocks, each worth at most 20 rounds so that no one candidate decides it.
-        scale, weight = self.scale, min(block.played - 1, 20)
+        scale = self.scale
+        weight = min(block.played - 1, 20)
         self._noise_weight += weight
         scale.noise_variance += weight / self._noise_weight * (block.variance - scale.noise_variance)
         # A few rounds tell little of their own variance, so the pooled one counts as four more.
         variance = (block.variance * (block.played - 1) + 4 * scale.noise_variance) / (block.played + 3)
         candidate.progress = abs(block.mean - candidate.value) if candidate.ascend else 0.0
-        candidate.value, candidate.standard_error = block.mean, math.sqrt(variance / block.played)
+        candidate.value = block.mean
+        candidate.standard_error = math.sqrt(variance / block.played)
 
     def _prune(self, moved: Candidate) -> None:
         for other in self.ascents:

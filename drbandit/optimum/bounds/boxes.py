@@ -36,7 +36,8 @@ def by_boxes(
 ) -> Certificate | None:
     if not objective.has_gradient:
         return None
-    fence, floor = Fence(action_set), objective.value(best)
+    fence = Fence(action_set)
+    floor = objective.value(best)
     cube = (fence.constraints.column_lower, fence.constraints.column_upper)
     planes = _planes(objective, cube, [np.clip(share * best, *cube) for share in (1, 0.75, 0.5, 0.25)])
     bound = min(offset + support(action_set, slope) for offset, slope in planes)
@@ -56,7 +57,9 @@ def _branch(
     effort: float,
 ) -> Certificate:
     """Halve the box with the highest bound, until that bound meets the best value."""
-    floor, queue, order = objective.value(best), [root], itertools.count(1)
+    floor = objective.value(best)
+    queue = [root]
+    order = itertools.count(1)
     for _ in range(int(effort * _MOST_BOXES / 2)):
         if not queue or -queue[0][0] <= floor + 0.9 * PRECISION * abs(floor):
             break
@@ -65,7 +68,8 @@ def _branch(
             planes = _planes(objective, box, [np.clip(best, *box), (box[0] + box[1]) / 2])
             bound, x = _bound_box(planes, fence, box, floor, -negated, rounds=2)
             if x is not None and (value := objective.value(x := action_set.project(x))) > floor:
-                best, floor = x, value
+                best = x
+                floor = value
             if bound > floor:
                 heapq.heappush(queue, (-bound, next(order), box))
     return Certificate(max(floor, -queue[0][0] if queue else -math.inf), best)
@@ -82,12 +86,14 @@ def _halves(objective: Objective, box: Box) -> tuple[Box, Box]:
 
 def _planes(objective: Objective, box: Box, anchors: list[Vector]) -> list[Plane]:
     low, high = box
-    steepest, flattest = objective.gradient(low), objective.gradient(high)
+    steepest = objective.gradient(low)
+    flattest = objective.gradient(high)
     width = np.where(high > low, high - low, 1)
     points = [(low, steepest), (high, flattest), *((x, objective.gradient(x)) for x in anchors)]
     planes: list[Any] = []
     for x, gradient in points:
-        value, share_below = objective.value(x), (x - low) / width
+        value = objective.value(x)
+        share_below = (x - low) / width
         value += evaluation_error(value, np.maximum(np.abs(steepest), np.abs(flattest)))
         if objective.concave:
             planes.append((value - gradient @ x, gradient))

@@ -17,13 +17,15 @@ from drbandit.sets.polytope.highs import load
 
 _LARGEST_LIFT = 4000
 _LARGEST_CUT_LIFT = 900
-_MOST_HESSIAN_ENTRIES, _MOST_INEQUALITIES = 15**2, 80
+_MOST_HESSIAN_ENTRIES = 15**2
+_MOST_INEQUALITIES = 80
 # In a thinner set the multipliers' caps grow so large that HiGHS can prune the optimum.
 _LEAST_ROOM = 1e-3
 # Non-zero entries times nodes.
 _WORK = 2e6
 # The gains are scaled so that the best value is this. The margin is then 100 times HiGHS's tolerances.
-_SCALED_VALUE, _MARGIN = 1000.0, 1e-4
+_SCALED_VALUE = 1000.0
+_MARGIN = 1e-4
 _OPTIONS = {
     # At these tolerances presolve can cut off the optimum, where an equality has unequal coefficients.
     "presolve": "off",
@@ -72,14 +74,17 @@ def by_stationary_points(
     constraints = linear_constraints(action_set)
     if constraints is None or (objective.hessian != 0).sum() > _MOST_HESSIAN_ENTRIES:
         return None
-    dim, center, normals = objective.dim, action_set.center, action_set.normals
+    dim = objective.dim
+    center = action_set.center
+    normals = action_set.normals
     faces, limits = _inequalities(constraints, normals)
     room = limits - faces @ center
     if (count := limits.size) > _MOST_INEQUALITIES or room.min() < _LEAST_ROOM:
         return None
     at_ends = np.abs([objective.gradient(np.zeros(dim)), objective.gradient(np.ones(dim))])
     unit = at_ends.max() or 1.0
-    hessian, linear = sparse.csr_array(objective.hessian) / unit, objective.linear / unit
+    hessian = sparse.csr_array(objective.hessian) / unit
+    linear = objective.linear / unit
     # The multipliers times the centre's slacks add up to <gradient, x - c>, which caps each of them.
     most_push = at_ends.max(axis=0) @ np.maximum(center, 1 - center) / unit / room
     most_slack = limits - np.minimum(faces, 0).sum(axis=1)
@@ -112,7 +117,8 @@ def _inequalities(constraints: Constraints, normals: Matrix) -> tuple[Matrix, Ve
     """Rows G and limits h. Those that are constant on the affine hull are left to its normals."""
     matrix, row_lower, row_upper, lower, upper = constraints
     rows = np.vstack([matrix.toarray(), np.eye(lower.size)])
-    faces, limits = np.vstack([rows, -rows]), np.concatenate([row_upper, upper, -row_lower, -lower])
+    faces = np.vstack([rows, -rows])
+    limits = np.concatenate([row_upper, upper, -row_lower, -lower])
     kept = np.isfinite(limits) & (np.linalg.norm(faces - faces @ normals.T @ normals, axis=1) > 1e-12)
     # A row that the cube implies adds nothing.
     is_row = np.tile(np.arange(len(rows)) < row_upper.size, 2)

@@ -21,9 +21,11 @@ from drbandit.sets.region import Region
 # In the nanoseconds of `Objective.work`.
 _WORK = 3e9
 # Polyak's step is halved after this many steps that lower nothing, until it is this short.
-_PATIENCE, _SHORTEST_STEP = 60, 1e-5
+_PATIENCE = 60
+_SHORTEST_STEP = 1e-5
 # The weight of the latest subgradient in the direction, and of the latest vertex in the hint.
-_DIRECTION_WEIGHT, _HINT_WEIGHT = 0.2, 0.02
+_DIRECTION_WEIGHT = 0.2
+_HINT_WEIGHT = 0.02
 
 
 class _Prices(Struct):
@@ -48,16 +50,16 @@ class _Prices(Struct):
 @kernel
 def _sum_excesses(s: _Prices, prices: Vector) -> float:
     """Fill `excess`, and give the sum of the prices."""
-    starts, items, ratings, excess, total = (
-        s.rankings.starts,
-        s.rankings.items,
-        s.rankings.ratings,
-        s.excess,
-        0.0,
-    )
+    starts = s.rankings.starts
+    items = s.rankings.items
+    ratings = s.rankings.ratings
+    excess = s.excess
+    total = 0.0
     fill(excess, 0.0)
     for user in range(prices.size):
-        k, end, price = starts[user], starts[user + 1], prices[user]
+        k = starts[user]
+        end = starts[user + 1]
+        price = prices[user]
         while k < end and ratings[k] > price:
             excess[items[k]] += ratings[k] - price
             k += 1
@@ -69,9 +71,15 @@ def _sum_excesses(s: _Prices, prices: Vector) -> float:
 @kernel
 def _update_direction(s: _Prices) -> None:
     """A user's subgradient is 1 less the number of offered items that are worth their price."""
-    starts, items, ratings, vertex = s.rankings.starts, s.rankings.items, s.rankings.ratings, s.vertex
+    starts = s.rankings.starts
+    items = s.rankings.items
+    ratings = s.rankings.ratings
+    vertex = s.vertex
     for user in range(s.prices.size):
-        k, end, price, slope = starts[user], starts[user + 1], s.prices[user], 1.0
+        k = starts[user]
+        end = starts[user + 1]
+        price = s.prices[user]
+        slope = 1.0
         while k < end and ratings[k] > price:
             slope -= vertex[items[k]]
             k += 1
@@ -89,10 +97,12 @@ def _lower(s: _Prices, until: int, oracle_work: int) -> None:
         combine(s.mean_vertex, 1 - _HINT_WEIGHT, s.mean_vertex, _HINT_WEIGHT, s.vertex)
         s.failures += 1
         if bound < s.best_bound:
-            s.best_bound, s.failures = bound, 0
+            s.best_bound = bound
+            s.failures = 0
             copy(s.best_prices, s.prices)
         elif s.failures >= s.patience:
-            s.step, s.failures = s.step / 2, 0
+            s.step = s.step / 2
+            s.failures = 0
         _update_direction(s)
         length = (
             s.step * _DIRECTION_WEIGHT * (s.best_bound - s.target) / (dot(s.direction, s.direction) + 1e-9)

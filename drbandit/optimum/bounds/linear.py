@@ -28,7 +28,8 @@ class Fence:
     """Linear constraints that hold on a set: its own, or else half-spaces gathered from its oracles."""
 
     def __init__(self, action_set: ConvexSet) -> None:
-        self._action_set, dim = action_set, action_set.dim
+        self._action_set = action_set
+        dim = action_set.dim
         listed = linear_constraints(action_set)
         self._is_exact = listed is not None
         self.constraints = listed or Constraints(
@@ -67,7 +68,8 @@ def by_lift(
 def joined(lift: Lift, constraints: Constraints) -> Constraints:
     """The constraints on (x, z)."""
     matrix, row_lower, row_upper, lower, upper = constraints
-    rows, extra = lift.rows, lift.gains.size - lower.size
+    rows = lift.rows
+    extra = lift.gains.size - lower.size
     stacked = (
         np.concatenate([matrix.data, rows.data]),
         np.concatenate([matrix.indices, rows.indices]),
@@ -86,7 +88,8 @@ def maximize_lift(
     lift: Lift, fence: Fence, rounds: int, box: tuple[Vector, Vector] | None = None, effort: float = 1.0
 ) -> Certificate:
     """A bound on the lift over the set, or over its part in `box`; -inf if no point there is feasible."""
-    bound, x = math.inf, None
+    bound = math.inf
+    x = None
     for _ in range(rounds):
         constraints = fence.constraints
         if box is not None:
@@ -131,7 +134,8 @@ def _dual_bound(gains: Vector, constraints: Constraints, multipliers: Vector) ->
     matrix, row_lower, row_upper, lower, upper = constraints
     limits = np.where(multipliers > 0, row_upper, row_lower)
     usable = np.isfinite(limits) & np.isfinite(multipliers)
-    multipliers, limits = np.where(usable, multipliers, 0), np.where(usable, limits, 0)
+    multipliers = np.where(usable, multipliers, 0)
+    limits = np.where(usable, limits, 0)
     reduced = gains - multipliers @ matrix
     terms = np.concatenate([multipliers * limits, reduced * np.where(reduced > 0, upper, lower)])
     return float(terms.sum() + ROUNDING * np.abs(terms).sum() + 1e-14 * np.abs(gains).sum())

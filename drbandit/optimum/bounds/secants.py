@@ -12,7 +12,8 @@ from drbandit.optimum.bounds.certificate import Certificate, support
 from drbandit.sets import ConvexSet
 
 # A secant divides the error in a value by the step. These allow for a function in single precision.
-_STEP, _VALUE_ERROR = 1e-3, 1e-7
+_STEP = 1e-3
+_VALUE_ERROR = 1e-7
 
 
 def by_secants(
@@ -31,7 +32,8 @@ def by_secants(
         moved = np.array([objective.value(x + step * (np.arange(x.size) == i)) for i in range(x.size)])
         return (moved - value - _VALUE_ERROR * (abs(value) + np.abs(moved))) / step
 
-    behind, least = secants(-_STEP), secants(_STEP) if objective.concave else np.zeros(x.size)
+    behind = secants(-_STEP)
+    least = secants(_STEP) if objective.concave else np.zeros(x.size)
     chords = behind + x * (least - behind)
     bound = value + _VALUE_ERROR * abs(value) - float(least @ x) + support(action_set, chords)
     return Certificate(min(bound, objective.value(np.ones(x.size))) if objective.monotone else bound)

@@ -27,7 +27,8 @@ def by_sphere(
     """A quadratic on a ball has no duality gap: F + w (r^2 - |x - c|^2) is concave at the optimum's w."""
     if not (isinstance(objective, Quadratic) and isinstance(action_set, Ball)) or objective.dim > DENSE_DIM:
         return None
-    center, radius = action_set.center, action_set.radius
+    center = action_set.center
+    radius = action_set.radius
     multiplier = float(objective.gradient(best) @ (best - center)) / (2 * radius**2)
     weight = max(multiplier, top_eigenvalue(objective.hessian) / 2, 0)
     majorant = AnyQuadratic(
@@ -41,6 +42,7 @@ def by_sphere(
 def _highest_tangent(concave: Objective, action_set: ConvexSet, start: Vector, effort: float) -> Certificate:
     search = Search(concave, action_set, effort=effort)
     search.offer(start)
-    x, gradient = search.x, concave.gradient(search.x)
+    x = search.x
+    gradient = concave.gradient(search.x)
     gap = support(action_set, gradient) - gradient @ x
     return Certificate(float(search.value + gap + evaluation_error(search.value, gradient)), x)

@@ -47,9 +47,13 @@ def by_vertices(
     """The best vertex of the enclosing matroid, or else of the cube. It is exact when the set holds it."""
     if not objective.peaks_at_vertex or objective.dim > math.log2(effort * _WORK / objective.work):
         return None
-    groups, least, most = np.zeros((0, objective.dim)), NO_VECTOR, NO_VECTOR
+    groups = np.zeros((0, objective.dim))
+    least = NO_VECTOR
+    most = NO_VECTOR
     if objective.multilinear and (matroid := enclosing_matroid(action_set)):
-        groups, least, most = matroid.A.toarray(), matroid.row_lower, matroid.row_upper
+        groups = matroid.A.toarray()
+        least = matroid.row_lower
+        most = matroid.row_upper
     count = _Count(
         evaluate=objective.evaluator(), groups=groups, least=least, most=most, no_gradient=NO_VECTOR
     )

@@ -30,9 +30,11 @@ def channels(
     ## Natural noise
     Each audience responds or not.
     """
-    dim, rng = checked_dim(dim), instance_rng(instance)
+    dim = checked_dim(dim)
+    rng = instance_rng(instance)
     action_set = Budget(dim, _EVEN_SPEND * dim, minimum_spend(case, "AC", _EVEN_SPEND * dim))
-    worth, half_saturation = 30 ** rng.random(dim), 0.1 * 10 ** rng.random(dim)
+    worth = 30 ** rng.random(dim)
+    half_saturation = 0.1 * 10 ** rng.random(dim)
     own = np.arange(dim)
     partners = (own + between(rng, 1, dim, dim).astype(int)) % dim
     alone = sparse.diags_array(1 / half_saturation, format="csr")

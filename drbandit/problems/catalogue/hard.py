@@ -32,7 +32,8 @@ class _Layout(NamedTuple):
 
     def shares(self, rng: Generator) -> Vector:
         """Random weights for `others` that add up to 1, with the same sum in each group."""
-        weights, groups = between(rng, 0.5, 1.5, self.others.size), self.groups[self.others]
+        weights = between(rng, 0.5, 1.5, self.others.size)
+        groups = self.groups[self.others]
         return weights / np.bincount(groups, weights)[groups] / self.prizes.size
 
 
@@ -45,7 +46,8 @@ def _hide_prizes(rng: Generator, dim: int, count: int) -> _Layout:
 
 def _star_cut(layout: _Layout, outward: Vector, inward: Vector) -> Cut:
     """The directed cut with these weights on the arcs from each prize to the rest of its group, and back."""
-    others, shape = layout.others, (layout.groups.size,) * 2
+    others = layout.others
+    shape = (layout.groups.size,) * 2
     prizes = layout.prizes[layout.groups[others]]
     ends = np.append(prizes, others), np.append(others, prizes)
     return Cut(sparse.csr_array((np.append(outward, inward), ends), shape=shape))
@@ -77,7 +79,8 @@ def hard(
     A sampled set.
     """
     # Under ten coordinates an even split earns more than half of case D's alpha.
-    dim, rng = checked_dim(whole_number("dim", dim, low=10)), instance_rng(instance)
+    dim = checked_dim(whole_number("dim", dim, low=10))
+    rng = instance_rng(instance)
     layout = _hide_prizes(rng, dim, budget := max(dim // 12, 1))
     shares = layout.shares(rng)
     objective: Objective
@@ -113,7 +116,8 @@ def rugged(
     ## Natural noise
     In cases B and D, a sampled cut.
     """
-    dim, rng = checked_dim(whole_number("dim", dim, low=8)), instance_rng(instance)
+    dim = checked_dim(whole_number("dim", dim, low=8))
+    rng = instance_rng(instance)
     layout = _hide_prizes(rng, dim, count := dim // 8)
     objective: Objective
     if _is_monotone(case):

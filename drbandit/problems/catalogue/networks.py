@@ -36,9 +36,11 @@ def influence(
     ## Natural noise
     Sampled activations.
     """
-    dim, rng = checked_dim(dim), instance_rng(instance)
+    dim = checked_dim(dim)
+    rng = instance_rng(instance)
     action_set = Budget(dim, dim / 6, minimum_spend(case, "AC", dim / 6))
-    graph, values = social_network(rng, dim), between(rng, 0.5, 1.5, dim)
+    graph = social_network(rng, dim)
+    values = between(rng, 0.5, 1.5, dim)
     unscaled = Influence(graph, probability, values=values)
     if unscaled.value(np.ones(dim)) == 0:
         raise ValueError(f"probability must be positive, got {probability!r}")
@@ -65,7 +67,8 @@ def profit(
     ## Natural noise
     Sampled activations.
     """
-    dim, rng = checked_dim(dim), instance_rng(instance)
+    dim = checked_dim(dim)
+    rng = instance_rng(instance)
     action_set = Budget(dim, dim / 2, minimum_spend(case, "BD", dim / 5))
     graph = social_network(rng, dim)
     costs = between(rng, 0.6, 1, dim) * fair_shares(Influence(graph, 0.7))
@@ -93,7 +96,8 @@ def cut(
     ## Natural noise
     A sampled cut.
     """
-    dim, rng = checked_dim(dim), instance_rng(instance)
+    dim = checked_dim(dim)
+    rng = instance_rng(instance)
     lower = minimum_spend(case, "BD", dim / 2)
     action_set = Budget(dim, dim, lower) if lower else Cube(dim)
     tails = (dim * rng.random(4 * dim)).astype(int)
@@ -121,7 +125,8 @@ def revenue(
     ## Natural noise
     Sampled advocates.
     """
-    dim, rng = checked_dim(dim), instance_rng(instance)
+    dim = checked_dim(dim)
+    rng = instance_rng(instance)
     weights = social_network(rng, dim)
     weights.data = rng.random(weights.nnz)
     weights = weights + weights.T

@@ -36,7 +36,8 @@ def pedramfar_2024(
     ## Natural noise
     None. By default `noise` is 0.1 / sqrt(dim), which gives the gradient's noise the paper's length of 0.1.
     """
-    dim, rows = whole_number("dim", dim, low=2), whole_number("rows", rows)
+    dim = whole_number("dim", dim, low=2)
+    rows = whole_number("rows", rows)
     pool = whole_number("pool", pool, high=_LARGEST_POOL)
     check_dense(f"a pool of {pool} quadratics with dim={dim} and rows={rows}", pool * dim + rows, dim)
     rng = instance_rng(instance)

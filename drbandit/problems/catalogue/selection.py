@@ -29,9 +29,11 @@ def coverage(
     ## Natural noise
     A sampled set of sensors.
     """
-    dim, rng = checked_dim(dim, _LARGEST_DIM), instance_rng(instance)
+    dim = checked_dim(dim, _LARGEST_DIM)
+    rng = instance_rng(instance)
     action_set = GroupBudget([site % (dim // 4) for site in range(dim)], 1, minimum_spend(case, "AC", 1))
-    sites, points = rng.random((dim, 1, 2)), rng.random((4 * dim, 2))
+    sites = rng.random((dim, 1, 2))
+    points = rng.random((4 * dim, 2))
     distances = np.linalg.norm(sites - points, axis=2)
     radii = np.maximum(between(rng, 0.8, 1.6, dim) / np.sqrt(dim), distances.min(axis=1))
     sets = [np.flatnonzero(row).tolist() for row in distances <= radii[:, None]]
@@ -58,7 +60,8 @@ def facility_location(
     ## Natural noise
     A sampled user.
     """
-    dim, rng = checked_dim(dim, _LARGEST_DIM), instance_rng(instance)
+    dim = checked_dim(dim, _LARGEST_DIM)
+    rng = instance_rng(instance)
     action_set = Budget(dim, dim / 5, minimum_spend(case, "AC", dim / 5))
     tastes, genres = ((4 * rng.random(size)).astype(int) for size in (60, dim))
     appeal = between(rng, 0.3, 1, dim) * np.where(tastes[:, None] == genres, 0.9, 0.2)
@@ -83,7 +86,8 @@ def softmax(
     ## Natural noise
     None.
     """
-    dim, rng = checked_dim(dim, _LARGEST_DIM), instance_rng(instance)
+    dim = checked_dim(dim, _LARGEST_DIM)
+    rng = instance_rng(instance)
     lower = minimum_spend(case, "BD", dim / 10)
     topics = rng.standard_normal((dim, dim))[np.argsort(rng.random(dim)) // 2]
     rows = topics * (np.sqrt(between(rng, 4, 40, dim)) / np.linalg.norm(topics, axis=1))[:, None]
@@ -107,8 +111,10 @@ def optimal_design(
     ## Natural noise
     None.
     """
-    dim, rng = checked_dim(dim, _LARGEST_DIM), instance_rng(instance)
-    features, costs = rng.standard_normal((dim, 5)) * np.sqrt(8 / dim), between(rng, 0.5, 1.5, dim)
+    dim = checked_dim(dim, _LARGEST_DIM)
+    rng = instance_rng(instance)
+    features = rng.standard_normal((dim, 5)) * np.sqrt(8 / dim)
+    costs = between(rng, 0.5, 1.5, dim)
     upper = costs.sum() / 5
     action_set = Budget(dim, upper, minimum_spend(case, "AC", upper), costs)
     objective = OptimalDesign(features, scale=scale_for(OptimalDesign(features), 1 / 5, 0.7))

@@ -11,7 +11,8 @@ from drbandit.objectives.schedule import SCHEDULES
 from drbandit.options import options_of, unknown
 from drbandit.problems.problem import Problem
 
-_USUAL_PHASES, _MOST_PHASES = 4, 1000
+_USUAL_PHASES = 4
+_MOST_PHASES = 1000
 # Function j of instance i is instance i + j x this, so two instances have no function in common.
 _INSTANCE_STRIDE = 2**32
 # The arguments of `Problem` that no builder needs to know of.
