@@ -1,6 +1,6 @@
 """What is measured. The CSV files, `RecordRegret`, the plots and the report all read this one table.
 
-A new metric takes one entry in `METRICS`.
+A new metric takes one entry in `METRICS`: its name, its label and its formula in the fields of `Sums`.
 """
 
 import math
@@ -21,14 +21,15 @@ class Sums(NamedTuple):
     """
 
     # What the agent earned.
-    earned: Any
+    earned: Any = 0.0
     # What each comparator earned: the best fixed action, the share alpha of that, the limit of the offline
     # algorithm, and each round's own best action.
-    best: Any
-    promised: Any
-    offline: Any
-    moving_best: Any
+    best: Any = 0.0
+    promised: Any = 0.0
+    offline: Any = 0.0
+    moving_best: Any = 0.0
     baseline: Any = 0.0
+    # A study stores only each run's total, so a formula in queries has a blank curve.
     queries: Any = 0.0
     # The sum of p.x - b at the mean prices, and the optimum's reward for each unit of the allowance b.
     overspend: Any = math.nan
@@ -107,7 +108,7 @@ _TABLE = (
         is_additive=False,
         needs_prices=True,
     ),
-    Metric("seconds", "seconds", is_additive=False),
+    Metric("seconds", "seconds"),
 )
 METRICS = {metric.name: metric for metric in _TABLE}
 
@@ -115,7 +116,7 @@ METRICS = {metric.name: metric for metric in _TABLE}
 def metric_named(name: str) -> Metric:
     """An entry of the table, or one for a plug-in's column `metric.NAME`."""
     if name.startswith(AGENT_METRIC):
-        return Metric(name, name.removeprefix(AGENT_METRIC), is_additive=False)
+        return Metric(name, name.removeprefix(AGENT_METRIC))
     return METRICS[name]
 
 
@@ -127,9 +128,10 @@ def exchange_rate(optimum: Any, allowance: Any) -> Any:
 
 def measured(sums: Sums) -> dict[str, Any]:
     """Every metric that follows from the sums, by name."""
-    return {metric.name: metric.summed(sums) for metric in _TABLE if metric.summed}
+    return {metric.name: metric.summed(sums) for metric in METRICS.values() if metric.summed}
 
 
 def additive_metrics(priced: bool) -> list[Metric]:
     """Those that can be kept as running totals, less those that would be blank."""
-    return [metric for metric in _TABLE if metric.is_additive and (priced or not metric.needs_prices)]
+    totals = [metric for metric in METRICS.values() if metric.summed and metric.is_additive]
+    return [metric for metric in totals if priced or not metric.needs_prices]

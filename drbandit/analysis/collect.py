@@ -126,7 +126,7 @@ def _completed(runs: pd.DataFrame, problems: pd.DataFrame) -> pd.DataFrame:
     own = own.astype(float).set_axis(runs.index)
     overspend = runs.get("violation", math.nan)
     rate = exchange_rate(own["optimum"], own["allowance"])
-    sums = Sums(-runs["regret"], 0, 0, 0, 0, overspend=overspend, exchange_rate=rate)
+    sums = Sums(earned=-runs["regret"], overspend=overspend, exchange_rate=rate)
     defaults = {
         "instance": 0,
         "optimum": own["optimum"],

@@ -11,7 +11,7 @@ from drbandit.envs.env import BanditEnv
 from drbandit.metrics import Sums, additive_metrics
 
 _REGRETS = ("regret", "alpha_regret", "offline_regret")
-_ONE_QUERY = Sums(0.0, 0.0, 0.0, 0.0, 0.0, queries=1.0, overspend=0.0)
+_ONE_QUERY = Sums(queries=1.0, overspend=0.0)
 # By whether there are prices. A wrapper that held these functions itself could not be pickled.
 _FORMULAS: dict[bool, list[Any]] = {
     priced: [metric.summed for metric in additive_metrics(priced)] for priced in (False, True)

@@ -118,7 +118,7 @@ def _at_horizon(problem: Record, horizon: int | None = None) -> Record:
     return problem | {name: value for name, value in _IN_PLACE_OF_NULL.items() if problem[name] is None}
 
 
-def _sums(rounds: Any, regret: Any, overspend: Any, problem: Record) -> Sums:
+def _sums(rounds: Any, regret: Any, queries: Any, overspend: Any, problem: Record) -> Sums:
     """On a fixed function, each comparator differs from the optimum by a constant a round."""
     optimum = problem["optimum"]
     allowance = problem["allowance"]
@@ -129,6 +129,7 @@ def _sums(rounds: Any, regret: Any, overspend: Any, problem: Record) -> Sums:
         offline=-rounds * (optimum - problem["limit"]),
         moving_best=0.0,
         baseline=rounds * optimum,
+        queries=queries,
         overspend=overspend,
         exchange_rate=exchange_rate(optimum, allowance or 0.0),
     )
@@ -136,7 +137,7 @@ def _sums(rounds: Any, regret: Any, overspend: Any, problem: Record) -> Sums:
 
 def _row(run: RunRecord, horizon: int, problem: Record) -> Record:
     overspend = math.nan if run.violations is None else run.violations[-1]
-    sums = _sums(horizon, run.regrets[-1], overspend, problem)._replace(queries=run.queries)
+    sums = _sums(horizon, run.regrets[-1], run.queries, overspend, problem)
     # Over a whole run, a changing function's fixed comparators earn what they do on its mean.
     if offsets := problem.get("offsets"):
         sums = sums._replace(moving_best=offsets["dynamic_regret"][-1])
@@ -152,7 +153,7 @@ def _curve(run: RunRecord, problem: Record) -> np.ndarray:
     rounds = np.asarray(run.rounds, float)
     blank = np.full(len(rounds), math.nan)
     overspend = blank if run.violations is None else np.asarray(run.violations, float)
-    sums = _sums(rounds, np.asarray(run.regrets, float), overspend, problem)
+    sums = _sums(rounds, np.asarray(run.regrets, float), blank, overspend, problem)
     if offsets := problem.get("offsets"):
         sums = sums._replace(
             best=np.asarray(offsets["regret"]),

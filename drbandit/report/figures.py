@@ -11,7 +11,7 @@ from drbandit.analysis.ranking import Contests, contests
 from drbandit.analysis.results import Results
 from drbandit.analysis.series import Series, metrics_of
 from drbandit.analysis.sweeps import Sweep, swept
-from drbandit.metrics import AGENT_METRIC, METRICS
+from drbandit.metrics import METRICS
 from drbandit.plot.looks import OTHERS, Look, agent_looks
 from drbandit.plot.style import short
 from drbandit.report import charts
@@ -21,12 +21,15 @@ from drbandit.report.sheet import Chart, Row, Sheet
 # The keys of the charts that belong to no one problem.
 LEAD = "lead"
 SWEEP = "sweep"
-OWN_METRICS = "metrics"
+FURTHER_METRICS = "metrics"
 # Pairs of problem and feedback. Past the first count each gets one chart; those past the second get none.
 _MOST_DETAILED = 8
 _MOST_DRAWN = 60
 _MOST_SWEEPS = 12
-_MOST_OWN_METRICS = 12
+_MOST_FURTHER_METRICS = 12
+# These have their place in a chart or a table. Any other gets a chart after the regrets.
+_PLACED_METRICS = {"regret", "alpha_regret", "offline_regret", "dynamic_regret", "charged_regret"}
+_PLACED_METRICS |= {"reward", "queries", "violation", "seconds"}
 _WIDE_RANGE = 100
 # Inches.
 _WIDE_CHART = 5.4
@@ -91,14 +94,15 @@ def _rate_panels(results: Results) -> dict[tuple[str, str], Chart]:
 
 
 def regret_sheet(results: Results) -> Sheet:
-    """Any sweeps, then regret against the horizon, then the agents' own metrics."""
+    """Any sweeps, then regret against the horizon, then further metrics, such as the agents' own."""
     repeated = _shown_by_sweeps(results)
     fields = {key: rivals for key, rivals in _drawn(results).items() if key not in repeated}
     own = {key: charts.against_horizon(results, rivals) for key, rivals in fields.items()}
     note = "Points are means, and bars 95% intervals."
     if any(len(s.horizons) > 1 and not (s.problem.changing or s.is_priced) for s in results._series):
         note += " Thin lines are slopes to compare with: the paper's are 3/4 with gradients and 5/6 without."
-    return _sheet(results, _sweep_rows(results) + _rows(results, own) + _own_metric_rows(results), note)
+    rows = _sweep_rows(results) + _rows(results, own) + _further_metric_rows(results)
+    return _sheet(results, rows, note)
 
 
 def along_run_sheet(results: Results) -> Sheet:
@@ -214,8 +218,8 @@ def _has_several_envs(sweep: Sweep, sweeps: list[Sweep]) -> bool:
     return any(other.option == sweep.option and other.env != sweep.env for other in sweeps)
 
 
-def _own_metric_rows(results: Results) -> list[Row]:
-    names = [name for name in metrics_of(results.runs) if name.startswith(AGENT_METRIC)]
+def _further_metric_rows(results: Results) -> list[Row]:
+    names = [name for name in metrics_of(results.runs) if name not in _PLACED_METRICS]
     reported = [
         (rivals, name)
         for rivals in contests(results._series).values()
@@ -223,10 +227,10 @@ def _own_metric_rows(results: Results) -> list[Row]:
         if _is_reported(rivals, name)
     ]
     rows: dict[str, Row] = {}
-    for rivals, name in reported[:_MOST_OWN_METRICS]:
-        title = f"The agents' own metrics on {rivals[0].env}, {rivals[0].feedback} feedback"
+    for rivals, name in reported[:_MOST_FURTHER_METRICS]:
+        title = f"Further metrics on {rivals[0].env}, {rivals[0].feedback} feedback"
         chart = charts.final_values(results, rivals, name)
-        rows.setdefault(title, Row(title, [])).charts.append((OWN_METRICS, chart))
+        rows.setdefault(title, Row(title, [])).charts.append((FURTHER_METRICS, chart))
     return list(rows.values())
 
 
