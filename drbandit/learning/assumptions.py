@@ -21,13 +21,23 @@ class Departure(NamedTuple):
     applies: Callable[[Any], bool] = lambda _: False
     # Whether the agent is told of it, so that `applies` can also be asked of a `Task`.
     is_told: bool = False
+    # What `drbandit list` says of a guarantee that differs from most in covering it, or in not covering it.
+    remark: str = ""
 
 
 DEPARTURES = {
-    CHANGING: Departure("the function changes", lambda problem: problem.changing),
-    "delayed": Departure("the feedback is delayed", lambda game: game.delay != 0, is_told=True),
-    "priced": Departure("the actions are priced", lambda game: game.allowance is not None, is_told=True),
-    "rounded": Departure("the actions are rounded to sets", lambda game: game.actions == SETS, is_told=True),
+    CHANGING: Departure(
+        "the function changes", lambda problem: problem.changing, remark="changing functions too"
+    ),
+    "delayed": Departure(
+        "the feedback is delayed", lambda game: game.delay != 0, is_told=True, remark="late feedback too"
+    ),
+    "priced": Departure(
+        "the actions are priced", lambda game: game.allowance is not None, is_told=True, remark="under prices"
+    ),
+    "rounded": Departure(
+        "the actions are rounded to sets", lambda game: game.actions == SETS, is_told=True, remark="on sets"
+    ),
     WRAPPED: Departure("a wrapper changes what the agent sees or plays"),
     OWN_STEP: Departure("the env overrides step"),
     "assumed_monotone": Departure(
@@ -35,8 +45,10 @@ DEPARTURES = {
     ),
     "negative": Departure("the objective can be negative", lambda problem: not problem.non_negative),
     # The paper allows these two, so a guarantee covers them unless it says otherwise.
-    "noisy": Departure("the rewards are noisy", lambda problem: problem.noise != 0),
-    "offset": Departure("F(0) is above zero", lambda problem: problem.has_offset),
+    "noisy": Departure(
+        "the rewards are noisy", lambda problem: problem.noise != 0, remark="exact values only"
+    ),
+    "offset": Departure("F(0) is above zero", lambda problem: problem._has_offset, remark="only if F(0) = 0"),
 }
 
 
@@ -139,6 +151,12 @@ class Claim(NamedTuple):
 
     guarantee: Guarantee | None
     outside: str = ""
+
+
+def remarks_on(guarantee: Guarantee) -> list[str]:
+    """In words, how what it covers differs from what the paper's theorems do."""
+    usual = Guarantee(guarantee.feedback, guarantee.cases, guarantee.exponent)
+    return [each.remark for name, each in DEPARTURES.items() if guarantee.covers(name) != usual.covers(name)]
 
 
 def departures_of(problem: Any) -> list[str]:

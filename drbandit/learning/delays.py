@@ -1,14 +1,16 @@
-"""Late feedback: a queue that holds each round's feedback until it is due. Rounds are counted from 1."""
+"""Late feedback: how a delay is read and drawn, and where feedback waits. Rounds are counted from 1."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from drbandit.compiled import Indices, Matrix, Struct, Vector, kernel
 from drbandit.compiled.vectors import combine, copy, fill
-from drbandit.limits import MAX_DENSE_ENTRIES
+from drbandit.limits import MAX_DENSE_ENTRIES, MAX_HORIZON, whole_number
 
+Delay = int | tuple[int, int]
 NO_ROUND = 0
 # A waiting round's reward and its three links.
 _NUMBERS_PER_ROUND = 4
@@ -34,6 +36,18 @@ class Queue(Struct):
     arrived: int
     # The round whose feedback arrived last.
     last_arrival: int
+
+
+def read_delay(delay: Any) -> Delay:
+    """A number of rounds, or the shortest and the longest."""
+    if not isinstance(delay, list | tuple | np.ndarray):
+        return whole_number("delay", delay, low=0, high=MAX_HORIZON)
+    if np.shape(np.array(delay, object)) != (2,):
+        raise ValueError(f"delay must be a number of rounds, or (shortest, longest); got {delay!r}")
+    shortest, longest = (whole_number("delay", end, low=0, high=MAX_HORIZON) for end in delay)
+    if shortest > longest:
+        raise ValueError(f"delay is (shortest, longest), but {shortest} is above {longest}")
+    return shortest if shortest == longest else (shortest, longest)
 
 
 def check_queue(longest: int, horizon: int, width: int) -> None:

@@ -12,7 +12,7 @@ from drbandit.compiled import Vector
 from drbandit.labels import aligned
 from drbandit.learning.assumptions import departures_of
 from drbandit.learning.cases import case_alpha, choose_case
-from drbandit.learning.delays import check_queue
+from drbandit.learning.delays import Delay, check_queue, read_delay
 from drbandit.learning.feedback import BANDIT, checked_feedback
 from drbandit.learning.rules import Respond
 from drbandit.learning.task import POINTS, SETS, Task, Unsupported, checked_actions, own_copy
@@ -21,11 +21,11 @@ from drbandit.objectives import Changing, Objective
 from drbandit.optimum.find import Optimum
 from drbandit.optimum.frank_wolfe_limit import Limit
 from drbandit.options import check_options, options_of
+from drbandit.problems.allowance import affordable, read_prices
 from drbandit.problems.comparators import AmongPoints, AmongSets
 from drbandit.problems.noise import DISTRIBUTIONS, NATURAL, NoisyObjective, Responders
 from drbandit.problems.reference import ChangingReference, Reference
 from drbandit.problems.row_optima import RowOptima
-from drbandit.problems.settings import Delay, affordable, read_delay, read_prices
 from drbandit.sets import ConvexSet
 
 # In standard deviations. A normal draw is larger once in 10^23.
@@ -217,7 +217,7 @@ class Problem:
         )
 
     @property
-    def has_offset(self) -> bool:
+    def _has_offset(self) -> bool:
         """Whether doing nothing is allowed, and earns more than zero."""
         if not self.action_set.holds_origin:
             return False
@@ -340,8 +340,9 @@ class Problem:
         if isinstance(self.objective, Changing):
             self.objective.warn_if_phases_are_skipped(task.horizon)
         if task.delay:
-            vectors = [has_gradients, self.prices is not None].count(True)
-            check_queue(task.delay, task.horizon, vectors * self.objective.dim)
+            gradient_size = self.objective.dim if has_gradients else 0
+            prices_size = 0 if self.prices is None else self.prices.size
+            check_queue(task.delay, task.horizon, gradient_size + prices_size)
         return own_copy(task)
 
     def responder(self, rng: Generator) -> Respond:

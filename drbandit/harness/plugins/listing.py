@@ -10,18 +10,11 @@ from typing import Any
 from drbandit.agents import AGENTS
 from drbandit.harness.plugins.resolve_names import AGENT_FOLDER, ENV_FOLDER, drop_ins, entry_points
 from drbandit.harness.request.option_syntax import format_spec
-from drbandit.learning.protocol import Guarantee
+from drbandit.learning.assumptions import Guarantee, remarks_on
 from drbandit.offline.explorers import EXPLORERS
 from drbandit.options import options_of
 from drbandit.problems.catalogue import CATALOGUE
 from drbandit.problems.catalogue.shared_options import PROBLEM_OPTIONS
-
-_ALSO_COVERED = {
-    "changing": "changing functions too",
-    "delayed": "late feedback too",
-    "priced": "under prices",
-    "rounded": "on sets",
-}
 
 
 def listing() -> str:
@@ -78,9 +71,7 @@ def _in_words(claim: Guarantee) -> str:
     rate = Fraction(claim.exponent).limit_denominator(100)
     cases = "cases" if len(claim.cases) > 1 else "case"
     text = f"T^({rate}) with {claim.feedback} feedback in {cases} {', '.join(claim.cases)}"
-    remarks = [words for departure, words in _ALSO_COVERED.items() if claim.covers(departure)]
-    if not claim.noisy:
-        remarks.append("exact values only")
+    remarks = remarks_on(claim)
     return f"{text} ({', '.join(remarks)})" if remarks else text
 
 

@@ -258,6 +258,7 @@ def test_list_shows_built_ins_and_drop_ins_without_running_them(project, capsys)
     assert "my-agent  Mine, in a line." in text
     assert "dim=10" in text
     assert "T^(5/6) with bandit feedback in cases A, B, C, D" in text
+    assert "exact values only, only if F(0) = 0)" in text
 
 
 def test_help_loads_no_heavy_library():

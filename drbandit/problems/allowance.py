@@ -1,4 +1,4 @@
-"""Reads a problem's delay and prices, and cuts the action set down to what the allowance can pay for."""
+"""Reads a problem's prices, and cuts the action set down to what the allowance can pay for."""
 
 import numbers
 from collections.abc import Sequence
@@ -9,24 +9,11 @@ from scipy import sparse
 
 from drbandit.compiled import Vector
 from drbandit.labels import aligned
-from drbandit.limits import MAX_HORIZON, as_point, real_number, whole_number
+from drbandit.limits import as_point, real_number
 from drbandit.sets import Budget, ConvexSet, Cube, Polytope
 
-Delay = int | tuple[int, int]
 # Relative to the most that an action can spend.
 _ROUNDING = 1e-9
-
-
-def read_delay(delay: Any) -> Delay:
-    """A number of rounds, or the shortest and the longest."""
-    if not isinstance(delay, list | tuple | np.ndarray):
-        return whole_number("delay", delay, low=0, high=MAX_HORIZON)
-    if np.shape(np.array(delay, object)) != (2,):
-        raise ValueError(f"delay must be a number of rounds, or (shortest, longest); got {delay!r}")
-    shortest, longest = (whole_number("delay", end, low=0, high=MAX_HORIZON) for end in delay)
-    if shortest > longest:
-        raise ValueError(f"delay is (shortest, longest), but {shortest} is above {longest}")
-    return shortest if shortest == longest else (shortest, longest)
 
 
 def read_prices(prices: Any, allowance: Any, labels: Sequence[Any] | None, dim: int) -> Vector | None:
