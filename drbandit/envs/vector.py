@@ -206,9 +206,9 @@ class VectorBanditEnv(VectorEnv):
             raise query_too_early(delayed)
         games = self._fleet.games
         about = [game.queue.last_arrival for game in games] if delayed else self.rounds.tolist()
-        if NO_ROUND in about and self.autoreset_mode == AutoresetMode.SAME_STEP and not delayed:
+        if self.autoreset_mode == AutoresetMode.SAME_STEP and not self.rounds.all():
             raise ValueError(
-                f"env {about.index(NO_ROUND)} has no round to query: call step() first. Same-step autoreset "
+                f"env {self.rounds.argmin()} has no round to query: call step() first. Same-step autoreset "
                 "ends an episode within its last step, so use next-step autoreset to query that round"
             )
         if NO_ROUND in about:

@@ -132,8 +132,10 @@ def test_a_subclass_whose_reset_would_be_skipped_is_refused():
         dr.make_vec(spec, 2)
 
 
-def test_a_query_after_a_same_step_autoreset_says_why_it_is_refused():
-    envs = dr.make_vec(QUADRATIC, 1, feedback="full", horizon=1, autoreset_mode=AutoresetMode.SAME_STEP)
+@pytest.mark.parametrize("delay", [0, 1])
+def test_a_query_after_a_same_step_autoreset_says_why_it_is_refused(delay):
+    same_step = AutoresetMode.SAME_STEP
+    envs = dr.make_vec(QUADRATIC, 1, feedback="full", horizon=1, delay=delay, autoreset_mode=same_step)
     envs.reset()
     envs.step(np.zeros((1, 10)))
     with pytest.raises(ValueError, match="use next-step autoreset"):

@@ -30,8 +30,23 @@ PROBLEMS = {
     "late": FIXED.replace(delay=2),
     "priced": FIXED.replace(**BUDGETED),
     "sets": FIXED.replace(actions="sets"),
+    "all but sets": CHANGING.replace(delay=2, **BUDGETED),
     "all": CHANGING.replace(delay=(0, 3), actions="sets", **BUDGETED),
 }
+FEEDBACKS = ["bandit", "semi-bandit", "full"]
+# Each entry of a gradient counts for a different amount in what an agent reports.
+WEIGHTS = np.array([1.0, 10.0, 100.0])
+QUERIED = np.array([0.25, 0.5, 0.0])
+
+
+def all_told(reward, gradient, prices):
+    """One number for a round's feedback, or for a batch's."""
+    total = np.sum(reward)
+    if gradient is not None:
+        total += np.sum(gradient @ WEIGHTS)
+    if prices is not None:
+        total += np.sum(prices)
+    return total
 
 
 def backwards(action):
@@ -45,6 +60,7 @@ class Scripted:
 
     def __init__(self, task, rng):
         self.played = 0
+        self.asks = task.feedback == "full"
         self.metrics = {"told": 0.0}
 
     def act(self):
@@ -52,7 +68,9 @@ class Scripted:
         return backwards(ACTIONS[self.played - 1])
 
     def observe(self, feedback):
-        self.metrics["told"] += feedback.reward + (0 if feedback.prices is None else feedback.prices.sum())
+        self.metrics["told"] += all_told(feedback.reward, feedback.gradient, feedback.prices)
+        if self.asks:
+            self.metrics["told"] += all_told(feedback.value_at(QUERIED), feedback.gradient_at(QUERIED), None)
 
 
 class InBatches:
@@ -64,8 +82,7 @@ class InBatches:
         return pd.DataFrame(ACTIONS[self.played - 4 : self.played], columns=NAMES)[NAMES[::-1]]
 
     def observe_batch(self, feedback):
-        prices = 0 if feedback.prices is None else feedback.prices.sum()
-        self.metrics["told"] += feedback.reward.sum() + prices
+        self.metrics["told"] += all_told(feedback.reward, feedback.gradient, feedback.prices)
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +90,7 @@ def runs(tmp_path_factory):
     results = dr.run_study(
         env=PROBLEMS,
         agent={"single": Scripted, "batched": InBatches},
-        feedback="bandit",
+        feedback=",".join(FEEDBACKS),
         horizons=[HORIZON],
         seeds=1,
         jobs=1,
@@ -81,37 +98,58 @@ def runs(tmp_path_factory):
         report=False,
         quiet=True,
     )
-    return results.runs.set_index(["env", "agent"])
+    return results.runs.set_index(["env", "agent", "feedback"])
 
 
-@pytest.mark.parametrize("kind", PROBLEMS)
-def test_every_way_to_play_gives_the_same_numbers(kind, runs):
+def answers_of_both(env, envs):
+    value = env.value_at(QUERIED)
+    gradient = env.gradient_at(QUERIED)
+    assert envs.value_at([QUERIED] * 2)[1] == value
+    np.testing.assert_array_equal(envs.gradient_at([QUERIED] * 2)[1], gradient)
+    return all_told(value, gradient, None)
+
+
+# Sets give no gradients.
+GAMES = [
+    (kind, feedback)
+    for kind, problem in PROBLEMS.items()
+    for feedback in (["bandit"] if problem.actions == "sets" else FEEDBACKS)
+]
+
+
+@pytest.mark.parametrize(("kind", "feedback"), GAMES)
+def test_every_way_to_play_gives_the_same_numbers(kind, feedback, runs):
     problem = PROBLEMS[kind]
-    seed = streams_of(0, "bandit", HORIZON).noise
-    env = dr.RecordRegret(gymnasium.make("drbandit/Custom-v0", problem=problem, horizon=HORIZON))
-    envs = dr.make_vec("drbandit/Custom-v0", 2, problem=problem, horizon=HORIZON)
+    seed = streams_of(0, feedback, HORIZON).noise
+    settings = {"problem": problem, "feedback": feedback, "horizon": HORIZON}
+    env = dr.RecordRegret(gymnasium.make("drbandit/Custom-v0", **settings))
+    envs = dr.make_vec("drbandit/Custom-v0", 2, **settings)
     env.reset(seed=seed)
     envs.reset(seed=[0, seed])
     values = []
     played = []
     told = 0.0
-    for action in ACTIONS:
-        _, reward, _, _, info = env.step(backwards(action))
-        _, rewards, _, _, infos = envs.step([backwards(action)] * 2)
+    for round, action in enumerate(ACTIONS, 1):
+        observation, reward, _, _, info = env.step(backwards(action))
+        observations, rewards, _, _, infos = envs.step([backwards(action)] * 2)
         assert rewards[1] == reward
+        np.testing.assert_array_equal(observations[1], observation)
         assert all(np.array_equal(infos[key][1], info[key]) for key in infos if not key.startswith("_"))
         values.append(info["expected_reward"])
         played.append(info.get("chosen", action))
-        told += reward + np.sum(info.get("prices", 0))
+        told += all_told(reward, None if feedback == "bandit" else observation, info.get("prices"))
+        if feedback == "full" and round > problem.delay:
+            told += answers_of_both(env.unwrapped, envs)
 
     worths = np.array([WORTH[::-1] if problem.changing and t % 2 else WORTH for t in range(HORIZON)])
     assert values[0] == 5 and values == pytest.approx((worths * played).sum(axis=1))
-    frame = dr.play(problem, Scripted, HORIZON)
+    frame = dr.play(problem, Scripted, HORIZON, feedback)
     assert frame["reward"].tolist() == pytest.approx(values)
     np.testing.assert_array_equal(frame[NAMES], played)
     assert frame["regret"].iloc[-1] == pytest.approx(env.totals["regret"])
-    for agent in ("single", "batched"):
-        run = runs.loc[kind, agent]
+    # A batch cannot query.
+    for agent in ["single"] if feedback == "full" else ["single", "batched"]:
+        run = runs.loc[kind, agent, feedback]
         assert {name: run[name] for name in env.totals} == pytest.approx(env.totals)
         assert run["metric.told"] == pytest.approx(told)
     if problem.prices is None:
