@@ -107,14 +107,19 @@ def _describe(value: Any, names: tuple[str, ...], callers: tuple[Any, ...]) -> s
     return str(getattr(value, "__name__", type(value).__name__))
 
 
+def compiler_options(function: Any) -> list[tuple[str, Any]]:
+    """What a Numba function is compiled with, in a fixed order. Any other function has none."""
+    options = getattr(function, "targetoptions", {})
+    return sorted((name, sorted(on) if isinstance(on, set) else on) for name, on in options.items())
+
+
 def _describe_kernel(kernel: Any, callers: tuple[Any, ...]) -> str:
     function = kernel.py_func
     names = _names(function.__code__)
     cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
-    options = {name: sorted(on) if isinstance(on, set) else on for name, on in kernel.targetoptions.items()}
     parts = (
         f"{function.__module__}.{function.__qualname__}",
-        sorted(options.items()),
+        compiler_options(kernel),
         _describe((function.__code__, function.__defaults__, cells), names, callers),
         _describe_globals(function.__globals__, names, callers),
     )

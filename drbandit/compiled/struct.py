@@ -24,6 +24,9 @@ PythonCall = Annotated[Callable[[], None], "python"]
 # Stands for "no cap" or "no gradient wanted", since a closure has one signature.
 NO_VECTOR: Vector = np.empty(0)
 
+# Where Numba looks for the type of an object.
+TYPE_ATTRIBUTE = "_numba_type_"
+
 _PLAIN_TYPES = {
     float: types.float64,
     int: types.int64,
@@ -191,7 +194,7 @@ class _Reference:
         vars(struct)[self.name] = value
 
     def _address(self, value: Any, kind: StructType) -> int:
-        if getattr(value, "_numba_type_", None) != kind:
+        if getattr(value, TYPE_ATTRIBUTE, None) != kind:
             raise TypeError(f"{self.name} must be a {kind.name}, got {type(value).__name__}")
         return value._address
 

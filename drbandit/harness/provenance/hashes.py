@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from drbandit.compiled.cache import compiler_options
+from drbandit.compiled.struct import TYPE_ATTRIBUTE
 from drbandit.harness.provenance.user_files import PACKAGE, is_users
 
 # Their random streams, solvers and bundled graphs reach the numbers.
@@ -21,7 +23,16 @@ NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "highspy", "gymnasium", "networ
 _NOT_NUMERICAL = ("allocation/", "analysis/", "harness/", "plot/", "report/", "cli.py", "study.py", "__")
 _NUMERICAL_HARNESS = ("harness/run/", "harness/plugins/build_objects.py", "harness/plugins/global_seeds.py")
 _CLASS_BOOKKEEPING = frozenset(
-    "__dict__ __weakref__ __doc__ __module__ __firstlineno__ __slotnames__ _abc_impl _numba_type_".split()  # noqa: SIM905
+    {
+        "__dict__",
+        "__weakref__",
+        "__doc__",
+        "__module__",
+        "__firstlineno__",
+        "__slotnames__",
+        "_abc_impl",
+        TYPE_ATTRIBUTE,
+    }
 )
 _LENGTH = 24
 
@@ -107,7 +118,7 @@ def _parts(item: Any) -> list[Any]:
     if isinstance(item, functools.cached_property):
         return [item.func]
     if isinstance(wrapped := getattr(item, "__wrapped__", None), types.FunctionType):
-        return [wrapped, repr(getattr(item, "targetoptions", None))]
+        return [wrapped, repr(compiler_options(item))]
     return _state(item)
 
 
