@@ -1,7 +1,6 @@
 """Whole studies: their numbers, their reuse and their failures."""
 
 import contextlib
-import gc
 import io
 import os
 from types import SimpleNamespace
@@ -97,6 +96,15 @@ def test_finished_runs_are_reused_and_a_cut_file_is_made_again(first, monkeypatc
     assert_same_numbers(first.results, load_results("results"))
 
 
+def test_the_command_leaves_a_calling_program_its_interpreters_settings(first, monkeypatch):
+    monkeypatch.chdir(first.folder)
+    changes = []
+    for setter in ("gc.disable", "gc.freeze", "gc.set_threshold", "sys.setswitchinterval"):
+        monkeypatch.setattr(setter, lambda *_, name=setter: changes.append(name))
+    assert main("regret --env tiny.toml --agent etc --horizons 20 --seeds 3 --no-report".split()) == 0  # noqa: SIM905
+    assert changes == []
+
+
 def test_a_label_that_the_terminal_cannot_show_is_escaped_there_alone(first, monkeypatch):
     monkeypatch.chdir(first.folder)
     terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
@@ -185,12 +193,6 @@ def test_failures_cost_only_their_own_runs_and_are_tried_again(project, capsys):
     os.remove("broken")
     assert main(flags.split()) == 0
     assert list(pd.read_csv("results/runs.csv")["horizon"]) == [5, 10] * 6
-
-
-def test_the_command_leaves_a_calling_program_its_garbage_collection(capsys):
-    before = gc.isenabled(), gc.get_threshold()
-    assert main(["list"]) == 0
-    assert (gc.isenabled(), gc.get_threshold()) == before
 
 
 def test_a_mistyped_option_stops_the_study_before_any_run(project):
