@@ -7,10 +7,16 @@ from typing import Any
 
 
 def unknown(what: str, name: Any, known: Iterable[str]) -> ValueError:
+    choices = list({choice.lower(): choice for choice in known}.values())
+    hint = spelling_hint(name, choices)
+    return ValueError(f"unknown {what} {name!r}{hint} Known: {', '.join(choices) or 'none'}")
+
+
+def spelling_hint(name: Any, known: Iterable[str]) -> str:
+    """The end of a sentence about a wrong name: the nearest known one, or else a full stop."""
     by_lower_case = {choice.lower(): choice for choice in known}
     nearest = difflib.get_close_matches(str(name).lower(), by_lower_case, n=1)
-    hint = f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "."
-    return ValueError(f"unknown {what} {name!r}{hint} Known: {', '.join(by_lower_case.values()) or 'none'}")
+    return f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "."
 
 
 def options_of(function: Callable[..., Any], skip: int = 0) -> dict[str, Any]:

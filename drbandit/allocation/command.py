@@ -44,9 +44,10 @@ def suggest(
         if not advice.is_informed:
             raise TooFewRewards
         save_curves(advice, figure)
-    advised = [spend, advice.best] if advice.is_informed else [spend]
-    for message in [] if advice.is_opening else advice.cautions_about(*advised):
-        warnings.warn(message, stacklevel=2)
+    if not advice.is_opening:
+        advised = [spend, advice.best] if advice.is_informed else [spend]
+        for message in advice.cautions_about(*advised):
+            warnings.warn(message, stacklevel=2)
 
     day = day or advice.history.next_date()
     when = f"the next {advice.history.period}" if day is None else f"{day:%A %Y-%m-%d}"
@@ -65,21 +66,36 @@ def _table(advice: Advice, spend: Vector) -> list[str]:
     splits = {"spend": spend}
     if advice.is_informed:
         splits["best guess"] = advice.best
-    amounts = np.concatenate(list(splits.values()))
     finest = min(max(advice.plan.decimals + 2, 0), _MOST_DECIMALS)
-    decimals = next((n for n in range(finest) if np.allclose(amounts.round(n), amounts, rtol=1e-12)), finest)
+    decimals = _fewest_decimals(np.concatenate(list(splits.values())), finest)
     if advice.history.spends.any():
         splits["recent"] = advice.recent
     columns = [["", *map(printable, advice.history.names), "total"]]
     for title, split in splits.items():
-        columns.append([title, *(f"{amount + 0.0:,.{decimals}f}" for amount in [*split, split.sum()])])
+        # Adding zero turns -0 into 0.
+        amounts = np.append(split, split.sum()) + 0.0
+        columns.append([title, *_written(amounts, decimals)])
     if advice.is_informed:
         returns = advice.estimate.marginal_returns(advice.recent)
         places = max(decimals_for(np.median(np.abs(returns.value)), 2), 0)
-        values, lows, highs = ([f"{number:,.{places}f}" for number in numbers] for numbers in returns)
-        columns.append(["marginal return", *values, ""])
-        columns.append(["95% interval", *map(" to ".join, zip(lows, highs, strict=True)), ""])
+        lows = _written(returns.low, places)
+        highs = _written(returns.high, places)
+        intervals = [f"{low} to {high}" for low, high in zip(lows, highs, strict=True)]
+        columns.append(["marginal return", *_written(returns.value, places), ""])
+        columns.append(["95% interval", *intervals, ""])
     return _aligned(columns)
+
+
+def _fewest_decimals(amounts: Vector, most: int) -> int:
+    """Enough to write each amount exactly, if `most` are."""
+    for decimals in range(most):
+        if np.allclose(amounts.round(decimals), amounts, rtol=1e-12):
+            return decimals
+    return most
+
+
+def _written(numbers: Vector, decimals: int) -> list[str]:
+    return [f"{number:,.{decimals}f}" for number in numbers]
 
 
 def _aligned(columns: Sequence[list[str]]) -> list[str]:

@@ -13,7 +13,7 @@ from drbandit.allocation.history import History
 from drbandit.allocation.periods import direction, find_period_column, read_periods
 from drbandit.data import read_table
 from drbandit.data.cells import plain
-from drbandit.options import unknown
+from drbandit.options import spelling_hint, unknown
 
 READ_OPTIONS = ("path", "skip", "delimiter", "decimal", "comment", "encoding", "sheet")
 
@@ -84,9 +84,11 @@ def _open(source: Any, numeric: list[Any]) -> tuple[pd.DataFrame, str]:
             frame = source.rename_axis(source.index.name or "date").reset_index(allow_duplicates=True)
     else:
         options = dict(source) if isinstance(source, Mapping) else {"path": source}
-        for key in options.keys() - set(READ_OPTIONS):
-            raise unknown("history option", key, READ_OPTIONS)
-        if not isinstance(path := options.pop("path", None), str | os.PathLike):
+        for key in options:
+            if key not in READ_OPTIONS:
+                raise unknown("history option", key, READ_OPTIONS)
+        path = options.pop("path", None)
+        if not isinstance(path, str | os.PathLike):
             raise ValueError(f"history must be a DataFrame or the path of a file, got {source!r:.80}")
         label = str(path)
         frame = read_table(path, numeric, **options)
@@ -104,7 +106,7 @@ def _with_columns(
     for name in [*amounts, *controls]:
         if name not in frame:
             others = [str(column) for column in frame if column not in amounts]
-            hint = str(unknown("", name, others)).partition(repr(name))[2].partition(" Known:")[0]
+            hint = spelling_hint(name, others)
             message = f"{label} has no column {name!r}{hint} Its columns: {', '.join(map(str, frame))}."
             if name == amounts[-1]:
                 message += ' Set reward = "..." to the name of the column to maximize.'
@@ -130,7 +132,9 @@ def _oldest_first(frame: pd.DataFrame, period: Any, label: str, doubts: list[str
 
 
 def _check_spends(spends: pd.DataFrame) -> None:
-    for row, column in np.argwhere(~(spends.to_numpy() >= 0))[:1]:
+    is_valid = spends.to_numpy() >= 0
+    if not is_valid.all():
+        row, column = np.argwhere(~is_valid)[0]
         is_blank = np.isnan(spends.iat[row, column])
         problem = "is blank; write 0 if nothing was spent" if is_blank else "is negative"
         raise ValueError(f"{spends.index[row]}: the spend on {spends.columns[column]!r} {problem}")

@@ -98,7 +98,9 @@ def without_summaries(frame: pd.DataFrame, numeric: Sequence[Any], period: Any) 
     if rows.size > _FEWEST_SUMMED:
         # A last row of totals need not say so.
         sums = np.nansum(values[rows[:-1]], axis=0)
-        is_period[rows[-1]] = not (sums.any() and np.allclose(values[rows[-1]], sums, rtol=1e-4, atol=0))
+        last = rows[-1]
+        if sums.any() and np.allclose(values[last], sums, rtol=1e-4, atol=0):
+            is_period[last] = False
     return frame[is_period]
 
 
@@ -131,7 +133,8 @@ def one_row_a_date(
             merged[column] = groups[column].agg(_sum_if_known)
         else:
             merged[column] = pd.Series({date: _merged(cells, decimal) for date, cells in groups[column]})
-    return pd.DataFrame(merged).loc[merged[period].index, frame.columns].set_axis(frame.index[~is_later])
+    in_order = pd.DataFrame(merged).loc[merged[period].index, frame.columns]
+    return in_order.set_axis(frame.index[~is_later])
 
 
 def unsummed_parts(frame: pd.DataFrame, numeric: Sequence[Any], period: Any) -> list[str]:

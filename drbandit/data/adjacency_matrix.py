@@ -75,7 +75,12 @@ def read_adjacency_matrix(sheet: Sheet) -> Pairs:
     if len(left_names) != size:
         raise sheet.error(top.line, f"an adjacency matrix of {size} columns has {len(left_names)} rows")
 
-    row_names = left_names if margins.has_left_names else margins.top_names or list(map(str, range(size)))
+    if margins.has_left_names:
+        row_names = left_names
+    elif margins.top_names:
+        row_names = margins.top_names
+    else:
+        row_names = [str(number) for number in range(size)]
     ids = margins.top_names or row_names
     places = {name: place for place, name in enumerate(ids)}
     if len(places) < size or set(ids) != set(row_names):

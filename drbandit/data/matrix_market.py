@@ -92,4 +92,5 @@ def _dense_entries(sheet: Sheet, is_symmetric: bool, height: int, width: int) ->
     first, second = matrix.nonzero()
     values = matrix[first, second] if sheet.wants_values else np.ones(first.size)
     ids = [str(number) for number in range(1, max(height, width) + 1)]
-    return Pairs(ids, first, second, values, np.full_like(first, NO_LINE), sheet.wants_values)
+    no_lines = np.full_like(first, NO_LINE)
+    return Pairs(ids, first, second, values, lines=no_lines, has_values=sheet.wants_values)

@@ -89,7 +89,9 @@ def as_ratings(ratings: Any) -> Ratings:
         # Aligning a frame with itself refuses a repeated item.
         ratings = aligned("ratings", ratings, items).fillna(0)
     elif hasattr(ratings, "matrix"):
-        ratings, users, items = ratings.matrix, ratings.users, list(ratings.items)
+        users = ratings.users
+        items = list(ratings.items)
+        ratings = ratings.matrix
     matrix = as_sparse("ratings", ratings)
     advice = "; the shift option of the ratings reader moves every rating up"
     rows = users or range(matrix.shape[0])

@@ -164,7 +164,9 @@ class Reach(Objective):
         self.dim = arcs.shape[1]
         self.costs = np.zeros(self.dim)
         self.shift = 0.0
-        counts = np.diff(self._arcs.indptr) + (own > 0)
+        counts = np.diff(self._arcs.indptr)
+        if own > 0:
+            counts += 1
         self.concave = bool(counts.max() <= 1)
         self.work = 20 + 2 * int(counts.sum()) + 5 * values.size + self.dim
 

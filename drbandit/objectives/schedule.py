@@ -63,7 +63,8 @@ def _look_up(clock: Clock) -> None:
     part = int(clock.rounds * (clock.parts / clock.horizon)) + 1
     while _first_round(clock, part) > clock.rounds:
         part -= 1
-    clock.row, clock.row_until = part % clock.rows, _first_round(clock, part + 1)
+    clock.row = part % clock.rows
+    clock.row_until = _first_round(clock, part + 1)
 
 
 @kernel

@@ -6,6 +6,7 @@ from drbandit.analysis.collect import completed_problems
 from drbandit.analysis.formatting import counted, listed, number, option_value
 from drbandit.analysis.intervals import FEWEST_FOR_MEDIAN
 from drbandit.analysis.results import Results
+from drbandit.analysis.series import Series
 from drbandit.analysis.tuning_edges import tuning_edges
 from drbandit.report.tables import is_stated
 
@@ -77,16 +78,22 @@ def _references(results: Results) -> list[str]:
     return sentences
 
 
+def _is_lopsided(series: Series) -> bool:
+    longest = series.horizons[-1]
+    return series.samples["regret"][longest].lopsided
+
+
 def _statistics(results: Results) -> list[str]:
     sentences = []
-    if lopsided := [each for each in results._series if each.samples["regret"][each.horizons[-1]].lopsided]:
+    lopsided = [series for series in results._series if _is_lopsided(series)]
+    if lopsided:
         agents = listed(dict.fromkeys(series.agent for series in lopsided), most=3)
         envs = listed(dict.fromkeys(series.env for series in lopsided), most=3)
         sentences.append(
             f"A few runs dominate the mean regret of {agents} on {envs}: compare the median and the worst."
         )
-    rates = results.rates
-    if rough := [env for env, note in zip(rates["env"], rates["note"], strict=True) if "limit_error" in note]:
+    rough = [str(rate.env) for rate in results.rates.itertuples() if "limit_error" in str(rate.note)]
+    if rough:
         sentences.append(
             f"On {listed(dict.fromkeys(rough), most=3)}, the reference of offline_regret is too rough "
             "for some slopes: see their notes in rates.csv."

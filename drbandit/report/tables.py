@@ -51,9 +51,12 @@ class Table(NamedTuple):
     def numeric(self) -> list[bool]:
         return [column not in _WORDY for column in self.columns]
 
+    def named_rows(self) -> list[tuple[Cells, str]]:
+        """Each row's cells by their headings, and its note."""
+        return [(dict(zip(self.columns, row.cells, strict=True)), row.note) for row in self.rows]
+
     def without(self, columns: Collection[str]) -> "Table":
-        rows = [(dict(zip(self.columns, row.cells, strict=True)), row.note) for row in self.rows]
-        return table_of(self.title, rows, columns)
+        return table_of(self.title, self.named_rows(), columns)
 
     def footnotes(self) -> tuple[list[str], list[str]]:
         """Each row's marks, such as "a,c", and the distinct notes, each after its mark."""

@@ -75,8 +75,10 @@ def summary(results: Results) -> str:
         blocks += _problems(featured)
     if len(featured._agents) > 1 or not is_detailed:
         blocks += map(_set, boards)
+    leaders = []
     # On one problem, the tables show who lost least.
-    leaders = winners_besides(featured, [headline, *details]) if boards and len(featured._agents) > 1 else []
+    if boards and len(featured._agents) > 1:
+        leaders = winners_besides(featured, [headline, *details])
     sentences = [
         extent(featured) if is_detailed else f"{extent(featured)} report.html has each problem.",
         _also_played(results),
@@ -232,12 +234,13 @@ def _agent_notes(results: Results) -> list[str]:
 
 def _unfinished(results: Results) -> list[str]:
     sentences = []
-    for row in unfinished_table(results).rows:
-        status, agent, feedback, envs, count, reasons = row.cells
-        where = f" on {envs}" if len(results.problems) > 1 or envs not in set(results.problems["env"]) else ""
-        runs = f"{counted(int(count), 'run')} of {agent}"
-        reason = reasons.partition("\n")[0]
-        sentences.append(f"{status.capitalize()} with {feedback} feedback, {runs}{where}: {reason}")
+    for cells, _ in unfinished_table(results).named_rows():
+        status = cells["status"].capitalize()
+        runs = f"{counted(int(cells['runs']), 'run')} of {cells['agent']}"
+        is_only_problem = list(results.problems["env"]) == [cells["problem"]]
+        where = "" if is_only_problem else f" on {cells['problem']}"
+        reason = cells["reason"].partition("\n")[0]
+        sentences.append(f"{status} with {cells['feedback']} feedback, {runs}{where}: {reason}")
     return sentences
 
 

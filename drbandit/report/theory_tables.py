@@ -29,7 +29,9 @@ def slopes_of(results: Results) -> dict[_Key, dict[str, Estimate]]:
 
 def slope_tables(results: Results) -> dict[tuple[str, str], Table]:
     """What the charts against the horizon show, for agents with several horizons."""
-    fits = {key: {row.metric: row for row in rows} for key, rows in grouped(results.rates, _key).items()}
+    fits = {}
+    for series_key, rates in grouped(results.rates, _key).items():
+        fits[series_key] = {rate.metric: rate for rate in rates}
     tables = {}
     for key, rivals in contests(results._series).items():
         if rows := [_slope_row(series, fits[series.key]) for series in rivals if len(series.horizons) > 1]:
@@ -90,7 +92,8 @@ def _guarantee_row(series: Series, guarantee: Any, slopes: dict[str, Estimate]) 
         return cells, outside_note(series)
     # The slope's own notes stand under its chart.
     repeated = ("no slope", "alpha-regret has slope")
-    return cells, join_notes(*(part for part in guarantee.note.split("; ") if not part.startswith(repeated)))
+    notes = [note for note in guarantee.note.split("; ") if not note.startswith(repeated)]
+    return cells, join_notes(*notes)
 
 
 def _bounded_or_larger(series: Series, slopes: dict[str, Estimate], applies: bool) -> str:

@@ -78,7 +78,8 @@ class Budgets(CompiledSet):
                 continue
             center[members], reach = _inscribed_ball(costs[members], lower, upper)
             radius = min(radius, reach)
-            equalities += [members] * (lower == upper)
+            if lower == upper:
+                equalities.append(members)
         if len(equalities) == costs.size:
             radius = 0.0
             equalities = []

@@ -136,7 +136,7 @@ def _unit_rows(
             limits = limits / sizes
     middle = matrix @ (low + high) / 2
     spread = abs(matrix) @ (high - low) / 2
-    slack = FEASIBILITY * (counts > 0)
+    slack = np.where(counts > 0, FEASIBILITY, 0.0)
     unmet = (limits < middle - spread - slack) | ((kind == "eq") & (limits > middle + spread + slack))
     if unmet.any():
         raise ValueError(
