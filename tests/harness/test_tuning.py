@@ -81,7 +81,7 @@ def test_a_label_shows_the_options_of_its_grid(project):
     assert labels == ["d = 4[case=B]", "d = 5[case=B]", "7"]
 
 
-def test_an_overspender_is_not_chosen_even_where_its_charge_cancels_its_gain():
+def test_an_overspender_is_not_chosen_even_where_its_charge_cancels_its_gain(project):
     line = dr.Problem(dr.Quadratic([[0, 0], [0, 0]], [1, 1]), dr.Cube(2), noise=0, prices=1, allowance=1)
     agent = {"name": "primal-dual", "tune": {"caution": [1e-6, 2]}}
     results = dr.run_study(
