@@ -56,7 +56,8 @@ def _backed_up(file: Path, backup: Path) -> "functools.partial[None]":
     """What puts `file` back as it is now. It stays in place meanwhile, so a reader never misses it."""
     if not file.exists():
         return functools.partial(os.unlink, file)
-    shutil.copy2(file, backup)
+    # Some network file systems refuse to set a file's mode or time.
+    shutil.copyfile(file, backup)
     return functools.partial(replace, backup, file)
 
 

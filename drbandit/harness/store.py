@@ -104,7 +104,8 @@ class Store:
     def locked(self) -> Iterator[None]:
         """Held while publishing, so that the files on show all belong to one study."""
         self._receipts.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self._store / "lock")
+        # A marker file in place of a lock would outlive a killed job, and block the next one for ever.
+        lock = FileLock(self._store / "lock", fallback_to_soft=False)
         if _acquire(lock):
             # Without a lock, these could be another study's work in progress.
             for leftover in self._store.glob("staging-*"):

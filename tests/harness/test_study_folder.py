@@ -180,12 +180,15 @@ def test_a_brief_reader_delays_publishing_and_no_more(tmp_path):
 
 
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
-def test_a_file_system_without_locks_works(tmp_path, monkeypatch, code):
-    def refuse(*_):
+def test_a_file_system_without_locks_or_times_works(tmp_path, monkeypatch, code):
+    def refuse(*_, **__):
         raise OSError(code, os.strerror(code))
 
     monkeypatch.setattr(pytest.importorskip("fcntl", reason="Windows locks another way"), "flock", refuse)
+    monkeypatch.setattr(os, "utime", refuse)
     store = Store(tmp_path)
+    # What a lock made of a marker file would leave, were its job killed on another node.
+    write(tmp_path / "drbandit-store/lock", "1\nothernode\n")
     for text in ("first", "second"):
         publish(store, {"runs.csv": text})
     assert on_show(store) == {"runs.csv": "second"}
