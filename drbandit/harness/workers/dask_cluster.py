@@ -14,6 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from drbandit.harness.provenance.hashes import NUMERICAL_PACKAGES, versions_of
 from drbandit.harness.request.messages import FAILED, TICK, Context, Job, Listener, Record
 from drbandit.harness.workers.file_shipping import pack, unpack
 from drbandit.harness.workers.local_processes import LocalPool
@@ -28,13 +29,15 @@ _IDLE_SECONDS = 20
 _POLL_SECONDS = 0.01
 _TASKS_PER_THREAD = 4
 _SPARE_TASKS = 64
+# The key under which a worker adds its packages to a record. They are not stored.
+_VERSIONS = "versions"
 _RESUME = "finished runs are stored, and the same command goes on from there"
 
 
 class ClusterPool:
     """Connects when there is first something to do, and closes only a client that it opened."""
 
-    def __init__(self, context: Context, scheduler: Any, say: Callable[[str], None]) -> None:
+    def __init__(self, context: Context, scheduler: Any, say: Callable[..., None]) -> None:
         self._context = context
         self._scheduler = scheduler
         self._say = say
@@ -60,7 +63,9 @@ class ClusterPool:
                 listen(None, TICK, None)
                 time.sleep(_POLL_SECONDS)
             for future, result in batch:
-                yield self._jobs.pop(future), _record_of(future, result)
+                record = _record_of(future, result)
+                self._compare(record.pop(_VERSIONS, {}))
+                yield self._jobs.pop(future), record
 
     def close(self) -> None:
         # Dask cancels a task once nobody holds its future.
@@ -68,6 +73,16 @@ class ClusterPool:
             future.release()
         if self._client not in (None, self._scheduler):
             self._client.close(timeout=1)
+
+    def _compare(self, theirs: dict[str, str]) -> None:
+        for package, version in theirs.items():
+            ours = versions_of([package]).get(package)
+            if version != ours:
+                self._say(
+                    f"A Dask worker has {package} {version}, and this machine {ours}. Its numbers may differ "
+                    "from local ones, and the results name this machine's version.",
+                    urgent=True,
+                )
 
     def _connect(self) -> None:
         if self._client is not None:
@@ -125,7 +140,10 @@ class _Outpost:
     def __init__(self, study: str, parcel: bytes, folder: str) -> None:
         self.study = study
         self._files = tempfile.TemporaryDirectory(prefix="drbandit-", dir=folder, ignore_cleanup_errors=True)
-        self.pool = LocalPool(unpack(parcel, os.path.realpath(self._files.name)), 1)
+        context = unpack(parcel, os.path.realpath(self._files.name))
+        self.pool = LocalPool(context, 1)
+        imported = [package for entry in (*context.envs, *context.agents) for package in entry.packages]
+        self.versions = versions_of([*NUMERICAL_PACKAGES, *imported])
         self._timer: threading.Timer | None = None
 
     @classmethod
@@ -171,4 +189,4 @@ def _carry_out(key: str, study: str, parcel: bytes, job: bytes) -> Record:
         outpost.close()
         raise
     outpost.rest()
-    return record
+    return record | {_VERSIONS: outpost.versions}

@@ -8,6 +8,7 @@ import threading
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from harness_support import assert_same_numbers, is_alive, stored_runs, wait_until, write, write_agent
 
@@ -114,6 +115,14 @@ def test_a_client_stays_open_and_an_interrupt_stops_its_runs(project, nodes, mon
             dr.run_study(env="tiny.toml", agent=Hangs, scheduler=client, **STUDY)
         wait_until(lambda: not any(is_alive(int(file.stem)) for file in project.glob("*.pid")), seconds=30)
         assert client.submit(sum, [1, 2]).result() == 3
+
+
+def test_a_worker_with_another_numpy_is_named(project, nodes, monkeypatch, capsys):
+    ours = cluster.versions_of
+    monkeypatch.setattr(cluster, "versions_of", lambda packages: ours(packages) | {"numpy": "1.0"})
+    dr.run_study(env="tiny.toml", agent="uniform", scheduler=nodes.address, **STUDY | {"seeds": 1})
+    (line,) = capsys.readouterr().err.splitlines()
+    assert f"A Dask worker has numpy {np.__version__}, and this machine 1.0." in line
 
 
 def test_a_worker_with_other_code_is_refused(tmp_path, monkeypatch):
