@@ -1,15 +1,15 @@
 """What Numba is doing in this process, for the worker that times it and the copies that repeat it."""
 
 import contextlib
-import gc
 import pickle
 import pkgutil
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numba.core import dispatcher, event, registry
+from numba.core import event, registry
 
 from drbandit.compiled.cache import LOOKUP, fingerprint
+from drbandit.compiled.shelf import users_functions
 
 
 class Overload(NamedTuple):
@@ -35,9 +35,7 @@ class Overload(NamedTuple):
     def _namesakes(self) -> list[Any]:
         if self.is_built_in:
             return [pkgutil.resolve_name(f"{self.module}:{self.name}")]
-        # A function from a notebook has no module to be found in.
-        functions = [thing for thing in gc.get_objects() if issubclass(type(thing), dispatcher.Dispatcher)]
-        return [function for function in functions if function.py_func.__qualname__ == self.name]
+        return [function for function in users_functions if function.py_func.__qualname__ == self.name]
 
 
 def start_compiler() -> None:

@@ -5,20 +5,23 @@ it fails on a damaged entry. Here a missing, damaged or unwritable entry just me
 """
 
 import contextlib
+import enum
 import functools
 import hashlib
 import os
 import pickle
 import sys
 import tempfile
+import uuid
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CellType, CodeType, EllipsisType, FunctionType, ModuleType
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, event, serialize, sigutils
+from numba.experimental.jitclass.base import JitClassType
 from numba.extending import is_jitted
 
 from drbandit.compiled import lowering, struct_list
@@ -26,6 +29,7 @@ from drbandit.compiled import lowering, struct_list
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # The event of a kernel being looked up here, with the same data as Numba's own for compiling.
 LOOKUP = "drbandit:lookup"
+_TOLD_BY_REPR = (int, float, complex, str, bytes, np.generic, np.dtype, enum.Enum, EllipsisType)
 
 
 class KernelCache(caching.NullCache):
@@ -82,7 +86,7 @@ def _checksum(path: Path, payload: bytes) -> bytes:
 
 def _describe(value: Any, names: tuple[str, ...], callers: tuple[Any, ...]) -> str:
     """What Numba freezes of `value` into a kernel whose code mentions `names`."""
-    if value is None or isinstance(value, bool | int | float | str | np.generic):
+    if value is None or isinstance(value, _TOLD_BY_REPR):
         return repr(value)
     if isinstance(value, np.ndarray):
         return repr((value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()))
@@ -96,15 +100,31 @@ def _describe(value: Any, names: tuple[str, ...], callers: tuple[Any, ...]) -> s
         return "recursion"
     if is_jitted(value):
         return _describe_kernel(value, (*callers, value))
-    if isinstance(value, ModuleType) and value.__name__.partition(".")[0] == "drbandit":
+    if isinstance(value, ModuleType) and not _is_toolchain(value.__name__):
         return _describe_globals(vars(value), names, (*callers, value))
-    if isinstance(value, type):
+    if isinstance(value, type) and not isinstance(value, JitClassType):
         return repr((value, getattr(value, "_fields", None), getattr(value, "__members__", None)))
     if str(getattr(value, "__module__", "")).startswith("drbandit."):
         # An intrinsic, whose code is written by the rest of its file.
         return _source_digest(value.__module__)
-    # A library's module or function, whose version is in the toolchain.
-    return str(getattr(value, "__name__", type(value).__name__))
+    if isinstance(value, FunctionType) and not _is_toolchain(value.__module__):
+        # Numba can call a plain function that a user has registered with it.
+        return _describe_kernel(value, (*callers, value))
+    if isinstance(value, ModuleType | np.ufunc) or _is_toolchain_function(value):
+        # Its version is in the toolchain.
+        return value.__name__
+    # What it hides, as a jitclass hides its methods' constants, may have changed. So it matches nothing.
+    return uuid.uuid4().hex
+
+
+def _is_toolchain_function(value: Any) -> bool:
+    is_named_function = callable(value) and hasattr(value, "__name__") and not isinstance(value, type)
+    return is_named_function and _is_toolchain(getattr(value, "__module__", None) or "builtins")
+
+
+def _is_toolchain(module: str | None) -> bool:
+    package = (module or "").partition(".")[0]
+    return package in ("numba", "numpy", "scipy") or package in sys.stdlib_module_names
 
 
 def compiler_options(function: Any) -> list[tuple[str, Any]]:
@@ -114,9 +134,9 @@ def compiler_options(function: Any) -> list[tuple[str, Any]]:
 
 
 def _describe_kernel(kernel: Any, callers: tuple[Any, ...]) -> str:
-    function = kernel.py_func
+    function = getattr(kernel, "py_func", kernel)
     names = _names(function.__code__)
-    cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
+    cells = tuple(cell.cell_contents for cell in function.__closure__ or () if cell != CellType())
     parts = (
         f"{function.__module__}.{function.__qualname__}",
         compiler_options(kernel),

@@ -185,7 +185,7 @@ class _Reference:
             words = [id(value)]
         elif isinstance(kind, ClosureType):
             (state,) = value.args
-            words = [_code_address(value.func, state._numba_type_, kind), state._address]
+            words = [code_address(value.func, state._numba_type_, kind), state._address]
         else:
             bits = value.bit_generator.ctypes
             draws = (ctypes.cast(getattr(bits, draw), ctypes.c_void_p).value for draw in DRAW_FUNCTIONS)
@@ -200,7 +200,7 @@ class _Reference:
 
 
 @functools.cache
-def _code_address(function: Any, state: StructType, closure: ClosureType) -> int:
+def code_address(function: Any, state: StructType, closure: ClosureType) -> int:
     if config.DISABLE_JIT:
         raise RuntimeError(
             "drbandit cannot run with NUMBA_DISABLE_JIT set: its kernels call one another by address and "

@@ -197,7 +197,7 @@ class Runner:
         )
 
     def _in_playing_order(self) -> list[PlayRun]:
-        """One short run of each agent goes first, to show failures early; then the longest, to end evenly."""
+        """A wish: one short run of each agent, to show failures early; then the longest, to end evenly."""
         scouts: dict[Hashable, PlayRun] = {}
         for job in self._cell_of:
             scouts.setdefault(self._series(job), job)

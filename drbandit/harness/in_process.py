@@ -112,7 +112,8 @@ def play(env: Any, agent: Any, horizon: int = 1000, feedback: str = BANDIT, seed
             progress.counting("rounds", horizon) as count,
             _own_error(),
         ):
-            trace = trace_run(made, start_run(made, agents, seed), optimum, count)
+            player = start_run(made, agents, seed, is_own_env=envs.plugin is not None)
+            trace = trace_run(made, player, optimum, count)
     return _frame(envs.problem, trace._replace(regrets=trace.regrets + offsets["regret"]))
 
 

@@ -22,6 +22,12 @@ class Mine:
 def halve(x):
     return x / 2
 
+class Pooled(Mine):
+    def __init__(self, task, rng):
+        import multiprocessing
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            self.action = [pool.apply(halve, [0.5]), 0]
+
 problem = dr.Problem(dr.Quadratic([[0, -1], [-1, 0]], [1, 2]), dr.Budget(2, 1))
 """,
     """
@@ -31,6 +37,7 @@ results = dr.run_study(
         {"name": Mine, "label": "Ours", "tune": {"x": np.array([0.25, 1]), "shape": [halve, abs]}},
         {"name": Mine, "grid": {"x": (0, 0.5)}},
         "__main__:Mine[x=0.75,label=Named]",
+        Pooled,
     ],
     tuning={"seeds": 1, "instances": 1},
     feedback="bandit", horizons=10, seeds=1, jobs=1, report=False, quiet=True,
@@ -47,9 +54,9 @@ def test_a_class_from_a_cell_does_all_that_a_file_can(project):
             reply = kernel.execute_interactive(cell, timeout=300)["content"]
             assert reply["status"] == "ok", reply
     # Playing (x, 0) loses 2 - x a round.
-    agents = {"Ours": 1, "Mine[x=0]": 0, "Mine[x=0.5]": 0.5, "Named": 0.75}
+    agents = {"Ours": 1, "Mine[x=0]": 0, "Mine[x=0.5]": 0.5, "Named": 0.75, "Pooled": 0.25}
     assert json.loads(Path("runs.json").read_text()) == [
-        [f"noise {noise}", agent, noise, x, pytest.approx(10 * (2 - x))]
+        [f"noise {noise}", agent, noise, None if agent == "Pooled" else x, pytest.approx(10 * (2 - x))]
         for noise in (0, 0.1)
         for agent, x in agents.items()
     ]

@@ -20,7 +20,7 @@ import numpy as np
 
 from drbandit.agents import AGENTS
 from drbandit.harness.plugins.pickling import source_of
-from drbandit.harness.provenance.hashes import digest_of, file_digest, object_digest, versions_of
+from drbandit.harness.provenance.hashes import digest_of, file_digest, object_digest, versions_behind
 from drbandit.harness.provenance.static_imports import files_named, has_parameter, imported_names, texts_in
 from drbandit.harness.provenance.user_files import PACKAGE, is_installed, portable
 from drbandit.harness.request.choices import Choice, name_of
@@ -231,7 +231,8 @@ def _entry(
         entry = dataclasses.replace(entry, offered={"label": options["label"]})
     options = entry.options | entry.offered
     imports = {name.partition(".")[0] for file in files for name in imported_names(file)}
-    packages = versions_of(sorted(imports - sys.stdlib_module_names - {"drbandit", ""}))
+    imports.update(*(part.libraries for part in entry.sources))
+    packages = versions_behind(imports - sys.stdlib_module_names - {"drbandit", "__main__", ""})
     # Workers watch what a plug-in opens, but not a built-in, whose options may name a graph's file.
     data = files_named(texts_in(options), [Path()]) if source.kind == "built-in" else []
     identities = [_identity(part, thing) for part in entry.sources]

@@ -3,6 +3,7 @@
 import dis
 import functools
 import hashlib
+import importlib.machinery
 import importlib.metadata
 import json
 import sys
@@ -15,7 +16,7 @@ import numpy as np
 
 from drbandit.compiled.cache import compiler_options
 from drbandit.compiled.struct import TYPE_ATTRIBUTE
-from drbandit.harness.provenance.user_files import PACKAGE, is_users
+from drbandit.harness.provenance.user_files import PACKAGE, is_installed, is_users
 
 # Their random streams, solvers and bundled graphs reach the numbers.
 NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "highspy", "gymnasium", "networkx")
@@ -61,6 +62,22 @@ def code_digest() -> str:
 def versions_of(packages: Iterable[str]) -> dict[str, str]:
     """The versions of those that are installed."""
     return {name: version for name in packages if (version := _version(name))}
+
+
+def versions_behind(modules: Iterable[str]) -> dict[str, str]:
+    """The versions of the installed packages that these top-level modules come from."""
+    return versions_of(package for module in sorted(modules) for package in _packages_of(module))
+
+
+def _packages_of(module: str) -> list[str]:
+    if _version(module):
+        return [module]
+    # Such as sklearn, from scikit-learn. The list of them is slow to make, and a user's module is not in it.
+    spec = importlib.machinery.PathFinder.find_spec(module, list(filter(is_installed, sys.path)))
+    return _packages_by_module().get(module, []) if spec else []
+
+
+_packages_by_module = functools.cache(importlib.metadata.packages_distributions)
 
 
 @functools.cache

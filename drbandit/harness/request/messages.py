@@ -29,6 +29,8 @@ class Source:
     thing: Any = dataclasses.field(default=None, repr=False)
     # Whether `pickled` is a problem made of drbandit's own classes, so that no user's code comes with it.
     is_plain_data: bool = False
+    # What the code in `pickled` imports or refers to.
+    libraries: frozenset[str] = frozenset()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,9 +67,9 @@ class Entry:
 
 
 class Tenant(NamedTuple):
-    """Whose code a job runs: the label of an env and the place of an agent, each None for a built-in."""
+    """Whose code a job runs: the places of an env and of an agent, each None for a built-in."""
 
-    env: str | None
+    env: int | None
     agent: int | None
 
 
@@ -87,10 +89,16 @@ class Context:
         env: Any = getattr(job, "env", None)
         agent: Any = getattr(job, "agent", None)
         tenant = Tenant(
-            self.envs[env].label if env is not None and self.envs[env].own_code else None,
+            env if env is not None and self.envs[env].own_code else None,
             agent if agent is not None and self.agents[agent].own_code else None,
         )
         return None if tenant == (None, None) else tenant
+
+    def code_of(self, tenant: Tenant) -> tuple[Source | None, Source | None]:
+        """Where its code is. Instances, and the points of a grid, have the same."""
+        env = None if tenant.env is None else self.envs[tenant.env].own_code
+        agent = None if tenant.agent is None else self.agents[tenant.agent].own_code
+        return env, agent
 
     def by_tenant(self, jobs: Iterable[Any]) -> list[Any]:
         """The jobs with those of one tenant together, so that a worker loads its code once for them."""

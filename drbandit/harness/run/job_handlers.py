@@ -1,5 +1,6 @@
 """Carries out a study's jobs, inside a worker."""
 
+import contextlib
 import math
 import time
 import warnings
@@ -68,12 +69,24 @@ class Workbench:
             return self._failure(error)
         return None
 
-    def build_env_of(self, job: Any) -> None:
-        if hasattr(job, "env"):
-            self._env(job.env)
+    def build_built_in_env_of(self, job: Any) -> None:
+        """Build the job's env ahead, if that runs no user's code. If it fails, the job says why."""
+        if hasattr(job, "env") and not self.context.envs[job.env].own_code:
+            with contextlib.suppress(Exception):
+                self._env(job.env)
+
+    def unload_own_code(self) -> None:
+        """The next job runs the user's files afresh."""
+        for index, maker in list(self.envs.items()):
+            if maker.plugin:
+                maker.plugin.unload()
+                del self.envs[index]
+        for agent in self.agents:
+            agent.unload()
 
     def _load(self, job: Any) -> None:
-        self.build_env_of(job)
+        if hasattr(job, "env"):
+            self._env(job.env)
         if hasattr(job, "agent"):
             self.agents[job.agent].load()
 
@@ -141,7 +154,7 @@ class Workbench:
         problem = core.problem
         self.tell(CLOCK, True)
         self._reported = time.monotonic()
-        agent = start_run(env, self.agents[job.agent], job.seed)
+        agent = start_run(env, self.agents[job.agent], job.seed, is_own_env=envs.plugin is not None)
         record = play_run(env, agent, job.optimum, partial(self._report, ROUND))
         if core.problem is not problem and not envs.has_own_step:
             raise ValueError("the env replaced its problem, so no optimum fits it; use drbandit.Changing")

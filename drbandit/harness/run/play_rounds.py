@@ -42,11 +42,11 @@ class RoundError(Exception):
         self.round = round
 
 
-def start_run(env: gymnasium.Env, maker: AgentMaker, seed: int) -> Any:
+def start_run(env: gymnasium.Env, maker: AgentMaker, seed: int, is_own_env: bool = False) -> Any:
     """Seed everything for this run, reset the env, and return a new agent, or a pool of them."""
     core: Any = env.unwrapped
     streams = streams_of(seed, core.feedback, core.horizon)
-    seed_globals(streams.shared, in_kernels=maker.plugin is not None)
+    seed_globals(streams.shared, in_kernels=is_own_env or maker.plugin is not None)
     env.reset(seed=streams.noise)
     return pooled(maker.build, core.task, streams.agent, maker.kind)
 

@@ -2,18 +2,17 @@
 
 import contextlib
 import gc
-import io
 import multiprocessing
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+from drbandit.harness.workers.leaving import SECONDS_TO_LEAVE, disown_exit_handlers, leave
+
 _POLL_SECONDS = 0.1
-_SECONDS_TO_LEAVE = 5
 # PyArrow's allocator, which pandas loads. It starts its thread again after a fork.
 _HARMLESS_THREAD = "jemalloc"
 
@@ -64,33 +63,18 @@ def unshareable() -> set[str]:
     return found
 
 
-def flush_files() -> None:
-    """A process that is cut short would lose the end of a plug-in's log."""
-    files = [thing for thing in gc.get_objects() if type(thing) in (io.TextIOWrapper, io.BufferedWriter)]
-    for file in (*files, sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, ValueError):
-            file.flush()
-
-
 def _serve(connection: Any, answer: Callable[[Any], Any]) -> NoReturn:
     # Searching the inherited objects for garbage would make the system copy their memory.
     gc.freeze()
+    disown_exit_handlers()
     while True:
         try:
             question = connection.recv()
         except (EOFError, OSError):
-            _leave()
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.alarm(SECONDS_TO_LEAVE)
+            leave()
         connection.send(answer(question))
-
-
-def _leave() -> NoReturn:
-    signal.signal(signal.SIGALRM, signal.SIG_DFL)
-    signal.alarm(_SECONDS_TO_LEAVE)
-    flush_files()
-    if threading.active_count() > 1 or multiprocessing.active_children():
-        # Python's own exit is slower, but it closes a plug-in's process pools.
-        sys.exit()
-    os._exit(0)
 
 
 def _die_like(status: int) -> NoReturn:

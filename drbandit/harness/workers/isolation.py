@@ -2,24 +2,29 @@
 
 A process that has run a user's code serves that *tenant* alone: one env and one agent, or one of them. Where
 `fork` is safe, the worker itself never runs such code. It forks a host, which loads the tenant once and forks
-again for each run. Elsewhere the pool gives each tenant's code workers of its own.
+again for each run. Elsewhere the pool gives each tenant's code workers of its own, which run its files again
+for each run.
 """
 
 import contextlib
 import contextvars
 import importlib
 import itertools
+import multiprocessing
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from drbandit.compiled.activity import Overload, record_overloads
+from drbandit.compiled.shelf import for_the_shelf_alone
+from drbandit.compiled.struct import code_address
 from drbandit.harness.provenance.hashes import NUMERICAL_PACKAGES
-from drbandit.harness.request.messages import SPENT, Job, Record, Tenant
+from drbandit.harness.request.messages import Job, Record, Tenant
 from drbandit.harness.run.job_handlers import Workbench
-from drbandit.harness.workers.forked_copy import ForkedCopy, flush_files, unshareable
+from drbandit.harness.workers.forked_copy import ForkedCopy, unshareable
 from drbandit.harness.workers.line import Line
 
 # Importing one of their modules changes no later number.
@@ -45,8 +50,9 @@ class _WarmUp(NamedTuple):
         for module in self.modules:
             with contextlib.suppress(Exception):
                 importlib.import_module(module)
-        for overload in self.overloads:
-            overload.prepare()
+        with for_the_shelf_alone():
+            for overload in self.overloads:
+                overload.prepare()
 
 
 class _Answer(NamedTuple):
@@ -58,6 +64,8 @@ class _Answer(NamedTuple):
 
 class ForkingWorker:
     """Plays built-ins itself, and hands the other jobs to a host."""
+
+    is_spent = False
 
     def __init__(self, bench: Workbench, line: Line) -> None:
         self._bench = bench
@@ -74,7 +82,7 @@ class ForkingWorker:
         if tenant != self._tenant:
             self._close_host()
         if self._host is None:
-            self._host = self._new_host(job, tenant)
+            self._host = self._new_host(job)
             self._tenant = tenant
         answer = self._host.ask(job)
         built_in = [overload for overload in answer.warm_up.overloads if overload.is_built_in]
@@ -83,11 +91,9 @@ class ForkingWorker:
             self._close_host()
         return answer.record
 
-    def _new_host(self, job: Job, tenant: Tenant) -> ForkedCopy:
-        if tenant.env is None:
-            # Then every host inherits the problem. If this fails, the host says why.
-            with contextlib.suppress(Exception):
-                self._bench.build_env_of(job)
+    def _new_host(self, job: Job) -> ForkedCopy:
+        # Then every host inherits the problem.
+        self._bench.build_built_in_env_of(job)
         while self._warm_ups:
             self._warm_ups.pop().repeat()
         return ForkedCopy(_Host(self._bench, self._line, self._overloads).do)
@@ -105,9 +111,15 @@ class _Host:
         self._overloads = overloads
         self._inherited: set[str] | None = None
         self._warm_up = _WarmUp()
+        self._untouched = contextvars.copy_context()
+        self._warning_filters = list(warnings.filters)
 
     def do(self, job: Job) -> _Answer:
         self._line.take_over()
+        # A built-in problem must be built as it is before any agent has changed NumPy's settings.
+        with warnings.catch_warnings():
+            warnings.filters[:] = self._warning_filters  # type: ignore[index]
+            self._untouched.run(self._bench.build_built_in_env_of, job)
         if self._inherited is None:
             self._inherited = unshareable()
         self._overloads.clear()
@@ -124,7 +136,7 @@ class _Host:
 
     def _run(self, job: Job) -> _Answer:
         self._line.take_over()
-        # Reading each name would make the system copy the memory that holds it.
+        # Only the new names are read, since reading one makes the system copy the memory that holds it.
         known = len(sys.modules)
         record = self._line.settled(self._bench.do(job))
         added = list(itertools.islice(reversed(sys.modules), max(len(sys.modules) - known, 0)))
@@ -138,28 +150,38 @@ class DedicatedWorker:
     def __init__(self, bench: Workbench, line: Line) -> None:
         self._bench = bench
         self._line = line
-        self._overloads = record_overloads()
+        self.is_spent = False
 
     def do(self, job: Job) -> Record:
-        tenant = self._bench.context.tenant_of(job)
-        if tenant is None:
+        if self._bench.context.tenant_of(job) is None:
             return self._line.settled(self._bench.do(job))
-        if tenant.env is None:
-            # The libraries that read a problem file are not the tenant's.
-            with contextlib.suppress(Exception):
-                self._bench.build_env_of(job)
-        libraries = _libraries() | _REUSABLE_LIBRARIES
-        environment = dict(os.environ)
-        failure = self._bench.load(job)
+        # The libraries that read a problem file are not the tenant's.
+        self._bench.build_built_in_env_of(job)
+        before = _lasting_state()
         with warnings.catch_warnings():
-            record = self._line.settled(failure or contextvars.copy_context().run(self._bench.do, job))
-        if failure or _libraries() - libraries or os.environ != environment:
-            flush_files()
-            self._line.tell(SPENT, None)
-        elif tenant.agent is not None and all(overload.is_built_in for overload in self._overloads):
-            # Running its file again resets its globals. With Numba functions that would compile them again.
-            self._bench.agents[tenant.agent].unload()
-        return record
+            record = contextvars.copy_context().run(self._load_and_do, job)
+        # Running the files again resets their globals.
+        self._bench.unload_own_code()
+        code_address.cache_clear()
+        if _lasting_state() != before:
+            self.is_spent = True
+        return self._line.settled(record)
+
+    def _load_and_do(self, job: Job) -> Record:
+        if failure := self._bench.load(job):
+            self.is_spent = True
+            return failure
+        return self._bench.do(job)
+
+
+def _lasting_state() -> tuple[object, ...]:
+    """What a run can change for good in its process."""
+    return (
+        _libraries() - _REUSABLE_LIBRARIES,
+        dict(os.environ),
+        multiprocessing.get_start_method(allow_none=True),
+        threading.active_count(),
+    )
 
 
 def _library(module: str) -> str:

@@ -7,6 +7,7 @@ import os
 import pickle
 import queue
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -28,6 +29,7 @@ from drbandit.harness.request.messages import (
     Listener,
     Record,
 )
+from drbandit.harness.workers.leaving import SECONDS_TO_LEAVE
 from drbandit.harness.workers.process_tree import ProcessTree
 
 # A new interpreter, so that the caller's script is never imported again and needs no __main__ guard.
@@ -91,7 +93,9 @@ def start_first_worker() -> None:
 
 def _new_process() -> Any:
     path = json.dumps([os.path.abspath(folder) for folder in sys.path])
-    return ProcessTree([sys.executable, "-P", "-c", _START, path], os.environ | _ENVIRONMENT)
+    # GNU OpenMP, which Numba would choose for `parallel=True`, ends any copy that is forked after its start.
+    layer = {"NUMBA_THREADING_LAYER": "forksafe"} if can_fork() else {}
+    return ProcessTree([sys.executable, "-P", "-c", _START, path], os.environ | _ENVIRONMENT | layer)
 
 
 class _Worker:
@@ -122,6 +126,10 @@ class _Worker:
         self._outbox.put(job)
 
     def kill(self) -> int:
+        if self.is_spent:
+            # It is closing a plug-in's pools, whose semaphores would outlive a kill.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._tree.process.wait(SECONDS_TO_LEAVE)
         code = self._tree.kill()
         self._outbox.put(None)
         return code
@@ -211,11 +219,9 @@ class LocalPool:
         return worker
 
     def _code_of(self, job: Job) -> Hashable:
-        """The user's code that a worker would run in its own process. The points of a grid share theirs."""
+        """The user's code that a worker would run in its own process."""
         tenant = None if self._forks else self._context.tenant_of(job)
-        if tenant is None or tenant.agent is None:
-            return tenant
-        return tenant.env, self._context.agents[tenant.agent].own_code
+        return None if tenant is None else self._context.code_of(tenant)
 
     def _hear(self, listen: Listener) -> Iterator[tuple[Any, Record]]:
         try:

@@ -2,15 +2,19 @@
 
 import os
 import pickle
+import sys
 import warnings
 from typing import IO, Any
 
 from drbandit.compiled.activity import around_compiler, on_compile, start_compiler
+from drbandit.compiled.shelf import start_shelving
 from drbandit.harness.plugins.load_code import plugin_imports
+from drbandit.harness.plugins.pickling import let_pools_take_any_code
 from drbandit.harness.provenance.user_files import is_installed
-from drbandit.harness.request.messages import COMPILING, DONE, WARNING
+from drbandit.harness.request.messages import COMPILING, DONE, SPENT, WARNING
 from drbandit.harness.run.job_handlers import Workbench
 from drbandit.harness.workers.isolation import DedicatedWorker, ForkingWorker
+from drbandit.harness.workers.leaving import leave
 from drbandit.harness.workers.line import Line
 
 
@@ -18,6 +22,8 @@ def main() -> None:
     incoming, outgoing = _take_standard_streams()
     # The study is still loading its own libraries.
     start_compiler()
+    start_shelving()
+    let_pools_take_any_code()
     line = Line(outgoing)
     around_compiler(line.compiler_entered, line.compiler_left)
     on_compile(lambda: line.tell(COMPILING, None))
@@ -30,7 +36,12 @@ def main() -> None:
         while True:
             job = _receive(incoming)
             os.chdir(context.mirror + context.folder)
-            line.tell(DONE, worker.do(job))
+            record = worker.do(job)
+            if worker.is_spent:
+                line.tell(SPENT, None)
+            line.tell(DONE, record)
+            if worker.is_spent:
+                leave()
 
 
 def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
@@ -39,6 +50,8 @@ def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    # Unlike standard output, it can write any letter in any encoding.
+    sys.stdout = sys.stderr
     return incoming, outgoing
 
 

@@ -227,7 +227,19 @@ def bench(tmp_path_factory):
 
 
 def test_workers_are_light_and_have_one_blas_thread(bench):
-    assert "({1}, set())" in bench.first_probe
+    # The probe cannot see Apple's own BLAS.
+    threads = ["{1}", "set()"] if sys.platform == "darwin" else ["{1}"]
+    assert any(f"({each}, set())" in bench.first_probe for each in threads)
+
+
+def test_the_packages_behind_a_file_or_a_cell_are_known_by_their_own_names(project):
+    class Importing:
+        def __init__(self, task, rng):
+            import PIL.Image  # noqa: F401
+
+    write_agent("my.py", top="import PIL.Image")
+    for choice in read_choices("agent", ["my.py", Importing]):
+        assert "pillow" in map(str.lower, agent_entry(choice).packages)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="ru_maxrss is in kilobytes only on Linux")
