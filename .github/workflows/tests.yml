@@ -38,3 +38,22 @@ jobs:
       - run: python -m pip install uv
       - run: uv pip install --system --resolution ${{ matrix.dependencies.resolution }} -e ".[dev]"
       - run: python -m pytest -q -n 2 --dist loadfile
+
+  torch:
+    name: ${{ matrix.os }}, with PyTorch
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python -m pip install uv
+      - run: uv pip install --system --torch-backend cpu -e ".[dev]" torch
+      - run: python -m pytest -q tests/harness/test_torch.py
+        env:
+          DRBANDIT_TEST_TORCH: "1"

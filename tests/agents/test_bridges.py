@@ -18,6 +18,12 @@ def test_a_bridge_beats_the_even_split(bridge):
     assert rewards.iloc[0] == pytest.approx(0.4) and rewards.iloc[-10:].mean() > 0.9
 
 
+def test_optuna_must_have_rounds_to_explore():
+    pytest.importorskip("optuna")
+    with pytest.raises(ValueError, match="explore must be a share of the horizon, above 0"):
+        dr.play("Quadratic[dim=2]", f"{FOLDER / 'optuna_bridge.py'}[explore=0]", horizon=10)
+
+
 def test_gp_ucb_matches_the_textbook_posterior_between_refits():
     env = dr.BanditEnv(family="Quadratic", dim=3, case="B", horizon=500)
     agent = dr.make_agent(f"{FOLDER / 'gp_ucb.py'}[singles=20]", env.task)

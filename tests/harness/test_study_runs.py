@@ -105,6 +105,18 @@ def test_the_command_leaves_a_calling_program_its_interpreters_settings(first, m
     assert changes == []
 
 
+def test_runs_of_another_release_are_played_again_with_the_reason(project, monkeypatch, capsys):
+    study = STUDY | {"agent": "uniform", "seeds": 1, "jobs": 1}
+    with monkeypatch.context() as patch:
+        for module in ("execute_study", "facts"):
+            patch.setattr(f"drbandit.harness.{module}.code_digest", lambda: "earlier")
+        dr.run_study(**study)
+    dr.run_study(**study | {"quiet": False})
+    said = capsys.readouterr().err
+    assert "were made with another version of drbandit" in said
+    assert "already stored" not in said
+
+
 def test_a_label_that_the_terminal_cannot_show_is_escaped_there_alone(first, monkeypatch):
     monkeypatch.chdir(first.folder)
     terminal = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")

@@ -241,3 +241,10 @@ def test_runs_stay_feasible_and_do_not_depend_on_earlier_ones(kind, agent, feedb
     first = regrets(2)
     polytope.maximize_linear(np.arange(dim))
     assert regrets(2) == first
+
+
+def test_an_option_that_highs_refuses_is_an_error_unless_it_only_saves_time():
+    constraints = Polytope([[1, 2]], [1]).constraints()
+    with pytest.raises(RuntimeError, match="refuses the option time_limit = -1"):
+        highs.load(constraints, time_limit=-1.0)
+    assert highs.load(constraints, mip_heuristic_run_of_a_later_version=False).getNumCol() == 2
