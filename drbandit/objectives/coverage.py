@@ -43,7 +43,7 @@ class Coverage(Reach):
             raise ValueError("coverage needs either graph or sets, and not both")
         if sets is None:
             certain = Influence(graph, 1.0, side=side, values=values)
-            super().__init__(certain._arcs, certain.values, 1.0, certain._own)
+            super().__init__(certain._arcs, certain.values, 1.0, certain._own, certain._is_symmetric)
             self.labels = certain.labels
             return
         if side is not None:

@@ -1,6 +1,6 @@
 """Influence maximization, or budget allocation, on a network."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -63,7 +63,7 @@ class Influence(Reach):
         values: Any = 1.0,
     ) -> None:
         probability = real_number("probability", probability, 0, 1)
-        arcs, sources, targets = _arcs(graph, uses_weights(edge_weights), side)
+        arcs, sources, targets, is_undirected = _arcs(graph, uses_weights(edge_weights), side)
         if targets is not sources and self_probability is not None:
             raise ValueError("self_probability has no meaning where the sources are not targets")
         own = probability if self_probability is None else self_probability
@@ -72,7 +72,7 @@ class Influence(Reach):
         if edge_weights != "ignore":
             arcs = arc_chances(arcs, probability, edge_weights, sources, targets)
             chance = None
-        super().__init__(arcs.T, amounts("values", values, targets), chance, own)
+        super().__init__(arcs.T, amounts("values", values, targets), chance, own, is_undirected)
         self.labels = sources
 
 
@@ -99,8 +99,16 @@ def arc_chances(
     return arcs
 
 
-def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.sparray, list[Any], list[Any]]:
+class _Arcs(NamedTuple):
     """The weights from sources to targets, and the names of both: one list, if they are the same nodes."""
+
+    weights: sparse.sparray
+    sources: list[Any]
+    targets: list[Any]
+    is_undirected: bool = False
+
+
+def _arcs(graph: Any, weighted: bool, side: int | None) -> _Arcs:
     if is_matrix(graph):
         if side is not None:
             raise ValueError("side needs a networkx graph; a matrix's rows are always the sources")
@@ -109,11 +117,13 @@ def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.sparray,
             graph = as_sparse("graph", graph)
         if graph.shape[0] != graph.shape[-1]:
             matrix = (as_sparse if weighted else as_pattern)("graph", graph)
-            return matrix, rows or list(range(matrix.shape[0])), columns or list(range(matrix.shape[1]))
+            return _Arcs(
+                matrix, rows or list(range(matrix.shape[0])), columns or list(range(matrix.shape[1]))
+            )
     weights, nodes, is_undirected = as_network(graph, weighted)
     if side is None:
         # By columns, which is how `Reach` stores it.
-        return weights.T if is_undirected else weights, nodes, nodes
+        return _Arcs(weights.T if is_undirected else weights, nodes, nodes, is_undirected)
     if side not in (0, 1):
         raise ValueError(f"side must be 0 or 1, got {side!r}")
     sides = sides_of(graph, nodes)
@@ -126,4 +136,4 @@ def _arcs(graph: Any, weighted: bool, side: int | None) -> tuple[sparse.sparray,
     between = weights[sources][:, targets]
     if not between.nnz:
         raise ValueError(f"no arc leads from side {side} to the other side")
-    return between, [nodes[i] for i in sources], [nodes[i] for i in targets]
+    return _Arcs(between, [nodes[i] for i in sources], [nodes[i] for i in targets])

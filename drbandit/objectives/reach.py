@@ -154,12 +154,18 @@ class Reach(Objective):
     multilinear = True
 
     def __init__(
-        self, arcs: sparse.sparray, values: Vector, chance: float | None = None, own: float = 0.0
+        self,
+        arcs: sparse.sparray,
+        values: Vector,
+        chance: float | None = None,
+        own: float = 0.0,
+        is_symmetric: bool = False,
     ) -> None:
         self._arcs = sparse.csr_array(arcs.shape if chance == 0 else arcs)
         self._arcs.eliminate_zeros()
         self._chance = chance
         self._own = own
+        self._is_symmetric = is_symmetric
         self.values = values
         self.dim = arcs.shape[1]
         self.costs = np.zeros(self.dim)
@@ -223,7 +229,7 @@ class Reach(Objective):
 
     @functools.cached_property
     def _by_source(self) -> sparse.csr_array:
-        return sparse.csr_array(self._arcs.T)
+        return self._arcs if self._is_symmetric else sparse.csr_array(self._arcs.T)
 
     @functools.cached_property
     def _chances_by_source(self) -> sparse.csr_array:
