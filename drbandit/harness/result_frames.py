@@ -1,7 +1,7 @@
 """Stored records as the frames that a report is made from."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,7 @@ _PLACED = _IDENTITY | {
 _RUNS = _PLACED | {name: "float64" for name in METRICS if name not in _PLACED}
 _ALONG = [name for name, metric in METRICS.items() if metric.has_curve]
 _CURVES_PLACED = [*_IDENTITY, "round", "regret", "instance", "dynamic_regret"]
+_NOT_COLUMNS = {*ALONG_THE_RUN, "metrics"}
 _UNFINISHED = _IDENTITY | {"status": "str", "reason": "str", "instance": "int64", "traceback": "str"}
 # How the instances of an env are pooled. "No bound" is infinite by then.
 _PROBLEMS = {
@@ -86,14 +87,16 @@ def frames_of(manifest: dict[str, Any], read: Callable[[str], Record | None]) ->
         shared |= option_columns("env", problem["options"]) | option_columns("agent", cell.get("options", {}))
         # A large problem's cell may have fewer seeds than the study.
         seeds = cell.get("seeds", manifest["settings"]["seeds"])
+        records = {}
         for seed in range(first_seed, first_seed + seeds):
             stored = read(run_name(cell["key"], seed)) or _NOT_RUN
             if stored["status"] == FINISHED:
-                run = RunRecord.from_stored(stored)
-                finished.append(shared | {"seed": seed} | _row(run, cell["horizon"], problem))
-                curves.append(_curve(run, problem))
+                records[seed] = RunRecord.from_stored(stored)
             else:
                 unfinished.append({"traceback": ""} | stored | shared | {"seed": seed})
+        if records:
+            finished += [shared | row for row in _rows(records, cell["horizon"], problem)]
+            curves += list(_curves_of(list(records.values()), problem))
     runs = _runs(finished)
     return {
         "runs": runs,
@@ -135,25 +138,34 @@ def _sums(rounds: Any, regret: Any, queries: Any, overspend: Any, problem: Recor
     )
 
 
-def _row(run: RunRecord, horizon: int, problem: Record) -> Record:
-    overspend = math.nan if run.violations is None else run.violations[-1]
-    sums = _sums(horizon, run.regrets[-1], run.queries, overspend, problem)
+def _rows(runs: dict[int, RunRecord], horizon: int, problem: Record) -> Iterator[Record]:
+    """Of one cell's runs, by seed. Their metrics are worked out together, which is far quicker."""
+    regrets = np.array([run.regrets[-1] for run in runs.values()], float)
+    queries = np.array([run.queries for run in runs.values()])
+    overspend = np.array(
+        [math.nan if run.violations is None else run.violations[-1] for run in runs.values()]
+    )
+    sums = _sums(horizon, regrets, queries, overspend, problem)
     # Over a whole run, a changing function's fixed comparators earn what they do on its mean.
     if offsets := problem.get("offsets"):
         sums = sums._replace(moving_best=offsets["dynamic_regret"][-1])
-    row = {name: value for name, value in run._asdict().items() if name not in (*ALONG_THE_RUN, "metrics")}
-    if run.rounds_played is None:
-        row["rounds_played"] = horizon if run.commit_round is None else run.commit_round + 1
-    row |= {"optimum": problem["optimum"], "upper_bound": problem["upper_bound"]}
-    return row | measured(sums) | {AGENT_METRIC + name: value for name, value in run.metrics.items()}
+    columns = {name: np.broadcast_to(values, len(runs)).tolist() for name, values in measured(sums).items()}
+    for place, (seed, run) in enumerate(runs.items()):
+        row = {name: value for name, value in run._asdict().items() if name not in _NOT_COLUMNS}
+        if run.rounds_played is None:
+            row["rounds_played"] = horizon if run.commit_round is None else run.commit_round + 1
+        row |= {"seed": seed, "optimum": problem["optimum"], "upper_bound": problem["upper_bound"]}
+        row |= {name: column[place] for name, column in columns.items()}
+        yield row | {AGENT_METRIC + name: value for name, value in run.metrics.items()}
 
 
-def _curve(run: RunRecord, problem: Record) -> np.ndarray:
-    """A row of rounds, and then a row for each metric that has a curve."""
-    rounds = np.asarray(run.rounds, float)
-    blank = np.full(len(rounds), math.nan)
-    overspend = blank if run.violations is None else np.asarray(run.violations, float)
-    sums = _sums(rounds, np.asarray(run.regrets, float), blank, overspend, problem)
+def _curves_of(runs: list[RunRecord], problem: Record) -> np.ndarray:
+    """For each of one cell's runs: a row of rounds, and then a row for each metric that has a curve."""
+    rounds = np.array([run.rounds for run in runs], float)
+    regrets = np.array([run.regrets for run in runs], float)
+    blank = np.full(rounds.shape[1], math.nan)
+    overspend = np.array([blank if run.violations is None else run.violations for run in runs], float)
+    sums = _sums(rounds, regrets, blank, overspend, problem)
     if offsets := problem.get("offsets"):
         sums = sums._replace(
             best=np.asarray(offsets["regret"]),
@@ -162,7 +174,7 @@ def _curve(run: RunRecord, problem: Record) -> np.ndarray:
             moving_best=np.asarray(offsets["dynamic_regret"]),
         )
     values = measured(sums)
-    return np.array([rounds, *(values[name] for name in _ALONG)])
+    return np.stack(np.broadcast_arrays(rounds, *(values[name] for name in _ALONG)), axis=1)
 
 
 def _runs(rows: list[Record]) -> pd.DataFrame:

@@ -1,8 +1,10 @@
 """The files of a results folder."""
 
+import math
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from drbandit.analysis.results import TUNING, Results
@@ -27,6 +29,7 @@ OUTPUTS = (
     "tables.tex",
     "report.html",
 )
+_ROWS_AT_ONCE = 100_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -47,9 +50,7 @@ def write_tables(results: Results, folder: str | os.PathLike[str]) -> None:
     }
     for name in _TABLES:
         frame = derived[name] if name in derived else getattr(results, name)
-        _as_text(frame).to_csv(
-            folder / f"{name}.csv", index=False, lineterminator="\n", errors="backslashreplace"
-        )
+        _write_csv(_as_text(frame), folder / f"{name}.csv")
 
 
 def write_report(results: Results, folder: str | os.PathLike[str]) -> None:
@@ -84,6 +85,25 @@ def write_report(results: Results, folder: str | os.PathLike[str]) -> None:
 def _made(folder: str | os.PathLike[str]) -> Path:
     Path(folder).mkdir(parents=True, exist_ok=True)
     return Path(folder)
+
+
+def _write_csv(frame: pd.DataFrame, path: Path) -> None:
+    with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        frame.head(0).to_csv(file, index=False, lineterminator="\n")
+        for first in range(0, len(frame), _ROWS_AT_ONCE):
+            rows = _with_floats_written(frame.iloc[first : first + _ROWS_AT_ONCE])
+            rows.to_csv(file, header=False, index=False, lineterminator="\n")
+
+
+def _with_floats_written(frame: pd.DataFrame) -> pd.DataFrame:
+    """Finding a float's digits is most of the work, and the metrics often repeat one another."""
+    floats = frame.select_dtypes("float64")
+    # By their bits, which tell -0 from 0.
+    places, distinct = pd.factorize(floats.to_numpy(float).ravel().view(np.int64))
+    texts = ["" if math.isnan(value) else repr(value) for value in distinct.view(float).tolist()]
+    cells = np.array(texts, object)[places].reshape(floats.shape)
+    written = pd.DataFrame(cells, floats.index, floats.columns, dtype=object)
+    return frame.assign(**dict(written.items()))
 
 
 def _as_text(frame: pd.DataFrame) -> pd.DataFrame:
