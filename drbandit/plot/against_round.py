@@ -72,11 +72,13 @@ def curves(
             continue
         is_pooled = series.samples["regret"][length].instances is not None
         samples = samples_by_round(rows, metric, is_pooled)
+        # The agents that share one grey line have no band.
+        has_band = series.agent in looks
         line = line_through(
             series.agent,
             looks.get(series.agent, OTHERS),
             samples,
-            (measure.of(sample, played) for played, sample in samples.items()),
+            (measure.of(sample, played, has_band) for played, sample in samples.items()),
             is_highlighted=series.agent in chosen.highlighted,
             overspends=overspends(series, length),
             charged_regret=series.samples["charged_regret"][length].mean,

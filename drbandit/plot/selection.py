@@ -29,7 +29,7 @@ class Measure(NamedTuple):
     estimator: str = "mean"
     per_round: bool = False
 
-    def of(self, sample: Sample, rounds: float) -> Estimate:
+    def of(self, sample: Sample, rounds: float, has_interval: bool = True) -> Estimate:
         """Over the runs that have a value, since an agent may report a metric in only some."""
         known = np.isfinite(sample.values)
         if not known.any():
@@ -38,6 +38,8 @@ class Measure(NamedTuple):
             sample = sample.selected(known)
         if self.per_round:
             sample = sample.with_values(sample.values / rounds)
+        if not has_interval:
+            return Estimate(sample.mean if self.estimator == "mean" else float(np.median(sample.values)))
         return _ESTIMATORS[self.estimator](sample)
 
     @property
