@@ -1,12 +1,17 @@
+import importlib
 import os
+import pkgutil
 import subprocess
 import sys
 import types
 
 import numpy as np
 import pytest
+from numba.extending import is_jitted
 
+import drbandit
 from drbandit.compiled import Struct, cache, kernel
+from drbandit.compiled.cache import fingerprint
 
 SOURCE = """
 @kernel
@@ -92,3 +97,13 @@ def test_the_cache_works_when_home_cannot_be_written(tmp_path):
     env.pop("NUMBA_CACHE_DIR", None)
     outputs = [subprocess.check_output([sys.executable, "-c", program], env=env, text=True) for _ in range(2)]
     assert [output.split() for output in outputs] == [["compiling", "3.0"], ["3.0"]]
+
+
+def test_no_built_in_kernel_reads_what_would_keep_it_out_of_the_cache():
+    kernels = []
+    for found in pkgutil.walk_packages(drbandit.__path__, "drbandit."):
+        # The command's own module and the figures have no kernel, and are slow to load.
+        if not found.name.startswith(("drbandit.__", "drbandit.plot", "drbandit.report", "drbandit.harness")):
+            kernels += filter(is_jitted, vars(importlib.import_module(found.name)).values())
+    assert len(set(kernels)) > 300
+    assert [each.__name__ for each in set(kernels) if fingerprint(each) != fingerprint(each)] == []

@@ -1,6 +1,5 @@
 """Hashes that say whether anything behind a stored number has changed."""
 
-import dis
 import functools
 import hashlib
 import importlib.machinery
@@ -14,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from drbandit.compiled.cache import compiler_options
+from drbandit.compiled.cache import compiler_options, global_names
 from drbandit.compiled.struct import TYPE_ATTRIBUTE
 from drbandit.harness.provenance.user_files import PACKAGE, is_installed, is_users
 
@@ -148,19 +147,9 @@ def _is_library(item: Any) -> bool:
 def _definition(item: type | types.FunctionType) -> list[Any]:
     if isinstance(item, type):
         return [item.__bases__, {k: v for k, v in vars(item).items() if k not in _CLASS_BOOKKEEPING}]
-    used = {name: item.__globals__[name] for name in _names(item.__code__) if name in item.__globals__}
+    used = {name: item.__globals__[name] for name in global_names(item.__code__) if name in item.__globals__}
     cells = [cell.cell_contents for cell in item.__closure__ or () if cell != types.CellType()]
     return [item.__code__, item.__defaults__, item.__kwdefaults__, vars(item), cells, used]
-
-
-def _names(code: types.CodeType) -> Iterator[str]:
-    """The global names that `code` reads; an attribute that shares a global's name is not one."""
-    yield from (
-        step.argval for step in dis.get_instructions(code) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
-    )
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)
 
 
 def _state(item: Any) -> list[Any]:

@@ -163,6 +163,7 @@ class DedicatedWorker:
         # Running the files again resets their globals.
         self._bench.unload_own_code()
         code_address.cache_clear()
+        multiprocessing.set_start_method(None, force=True)
         if _lasting_state() != before:
             self.is_spent = True
         return self._line.settled(record)
@@ -176,12 +177,9 @@ class DedicatedWorker:
 
 def _lasting_state() -> tuple[object, ...]:
     """What a run can change for good in its process."""
-    return (
-        _libraries() - _REUSABLE_LIBRARIES,
-        dict(os.environ),
-        multiprocessing.get_start_method(allow_none=True),
-        threading.active_count(),
-    )
+    # A progress bar's thread only redraws it.
+    threads = [thread for thread in threading.enumerate() if _library(type(thread).__module__) != "tqdm"]
+    return _libraries() - _REUSABLE_LIBRARIES, dict(os.environ), threads
 
 
 def _library(module: str) -> str:

@@ -42,13 +42,17 @@ AGENTS = {
     "kernel": (
         "CALLS.append(1)\nwith event.install_recorder('numba:compile') as seen: x = half(len(CALLS))\n"
         "return [x, 0.25 if seen.buffer else 0]",
-        "import numba; from numba.core import event; CALLS = []\n"
-        "half = numba.njit(lambda count: 0.5 / count)",
+        "import numba; from numba.core import event; from numba import float64; CALLS = exp = []\n"
+        "half = numba.njit(lambda count: float64(0.5) * np.exp(0.0) / count)",
     ),
     "frozen": (
         "global SHARE; SHARE = config.SCALE = 1 / self.task.horizon; return [outer(), scale() / 4]",
         "import config, numba; SHARE = 1.0\ninner = numba.njit(lambda: SHARE / 2)\n"
         "outer = numba.njit(lambda: inner())\nscale = numba.njit(lambda: config.SCALE)",
+    ),
+    "chooser": (
+        "return [float(chosen() is Mode.GO), 0]",
+        "import enum, numba; Mode = enum.Enum('Mode', 'GO STOP'); chosen = numba.njit(lambda: Mode.GO)",
     ),
     "threaded": (
         "return [total(4) / 8, 0]",
@@ -196,6 +200,10 @@ def test_a_plugin_with_kernels_keeps_their_code_and_nothing_else(any_worker):
     compiling, *later = (any_worker.plays("kernel") for _ in range(3))
     assert compiling > 0.5
     assert later == pytest.approx([0.5, 0.5])
+
+
+def test_a_kernel_returns_the_classes_of_its_own_run(any_worker):
+    assert [any_worker.plays("chooser") for _ in range(2)] == pytest.approx([1, 1])
 
 
 def test_an_own_env_starts_each_run_afresh(any_worker):
