@@ -33,6 +33,8 @@ def check_options(
     also: Iterable[str] = (),
 ) -> None:
     """Refuse a keyword that `function` does not take. `also` are names the caller handles itself."""
+    if not given:
+        return
     if any(p.kind is p.VAR_KEYWORD for p in inspect.signature(function).parameters.values()):
         return
     known = options_of(function, skip)

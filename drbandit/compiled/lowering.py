@@ -41,6 +41,10 @@ class StructType(types.Type):
     def key(self) -> Any:
         return self.name, tuple(self.fields.items())
 
+    def __hash__(self) -> int:
+        # Hashing the key would walk every struct that this one holds, each time a closure is bound.
+        return hash(self.name)
+
 
 class ClosureType(types.Callable):
     def __init__(self, result: Any, arguments: tuple[Any, ...]) -> None:

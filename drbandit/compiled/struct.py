@@ -71,6 +71,8 @@ class Struct:
 
     _numba_type_: ClassVar[StructType]
     _defaults: ClassVar[dict[str, Any]] = {}
+    # The fields that have no default.
+    _needed: ClassVar[set[str]]
     _words: NDArray[np.uint64]
     _address: int
 
@@ -82,6 +84,7 @@ class Struct:
         for name, kind in kinds.items():
             field = _Number if isinstance(kind, types.Number | types.Boolean) else _Reference
             setattr(cls, name, field(name, kind, cls._numba_type_.offsets[name]))
+        cls._needed = {name for name in kinds if isinstance(getattr(cls, name), _Reference)}
 
     def __new__(cls, *arguments: Any, **fields: Any) -> Self:
         # Here, so that a struct in a cycle has its address before a copy fills in its fields.
@@ -92,8 +95,7 @@ class Struct:
 
     def __init__(self, **fields: Any) -> None:
         kinds = self._numba_type_.fields
-        needed = {name for name in kinds if isinstance(getattr(type(self), name), _Reference)}
-        if wrong := (fields.keys() - kinds.keys()) | (needed - fields.keys()):
+        if wrong := (fields.keys() - kinds.keys()) | (self._needed - fields.keys()):
             raise TypeError(f"{type(self).__name__}: unknown or missing fields {sorted(wrong)}")
         for name, value in (self._defaults | fields).items():
             setattr(self, name, value)
@@ -163,13 +165,14 @@ class _Reference:
         self.name = name
         self.kind = kind
         self.offset = offset
+        self.dtype = np.dtype(kind.dtype.name) if isinstance(kind, types.Array) else None
 
     def __set__(self, struct: Struct, value: Any) -> None:
         kind = self.kind
-        if isinstance(kind, types.Array):
+        if self.dtype is not None:
             # np.require alone would make a view of an unpickled array, which the next copy would not share.
-            if not (type(value) is np.ndarray and value.dtype == kind.dtype.name and value.flags.carray):
-                value = np.require(value, kind.dtype.name, ["C", "W", "A", "E"])
+            if not (type(value) is np.ndarray and value.dtype == self.dtype and value.flags.carray):
+                value = np.require(value, self.dtype, ["C", "W", "A", "E"])
             if value.ndim != kind.ndim:
                 raise TypeError(f"{self.name} must have {kind.ndim} axes, got shape {value.shape}")
             words = [value.ctypes.data, *value.shape]
