@@ -64,7 +64,8 @@ def unshareable() -> set[str]:
 
 
 def _serve(connection: Any, answer: Callable[[Any], Any]) -> NoReturn:
-    # Searching the inherited objects for garbage would make the system copy their memory.
+    # Searching the inherited objects for garbage would make the system copy their memory, and add two fifths
+    # to a study of short runs.
     gc.freeze()
     disown_exit_handlers()
     while True:

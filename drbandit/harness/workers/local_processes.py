@@ -33,15 +33,11 @@ from drbandit.harness.workers.leaving import SECONDS_TO_LEAVE
 from drbandit.harness.workers.process_tree import ProcessTree
 
 # A new interpreter, so that the caller's script is never imported again and needs no __main__ guard.
-# Loading libraries leaves no garbage, and a worker starts a fifth sooner if nothing looks for any.
-_START = """import gc, json, sys
-gc.disable()
+_START = """import json, sys
 sys.path[:] = json.loads(sys.argv.pop())
 from drbandit.harness.workers.process_tree import join_tree
 join_tree()
 from drbandit.harness.workers.process_main import main
-gc.freeze()
-gc.enable()
 main()"""
 _IN_WORKER = "DRBANDIT_WORKER"
 _THREAD_COUNTS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
