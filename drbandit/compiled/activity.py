@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from numba.core import event, registry
 
-from drbandit.compiled.cache import LOOKUP, fingerprint
+from drbandit.compiled.cache import LOOKUP
+from drbandit.compiled.fingerprints import fingerprint
 from drbandit.compiled.shelf import users_functions
 
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from numba.core import caching, registry, sigutils
 
-from drbandit.compiled.cache import fingerprint
+from drbandit.compiled.fingerprints import fingerprint
 
 # Each entry keeps alive the globals of one loading of a user's file.
 _MOST_SHELVED = 256

@@ -197,7 +197,10 @@ class Runner:
         )
 
     def _in_playing_order(self) -> list[PlayRun]:
-        """A wish: one short run of each agent, to show failures early; then the longest, to end evenly."""
+        """One short run of each agent goes first, to show failures early; then the longest, to end evenly.
+
+        A pool that must start a process for each plug-in may put a plug-in's runs together instead.
+        """
         scouts: dict[Hashable, PlayRun] = {}
         for job in self._cell_of:
             scouts.setdefault(self._series(job), job)

@@ -11,7 +11,7 @@ from numba.extending import is_jitted
 
 import drbandit
 from drbandit.compiled import Struct, cache, kernel
-from drbandit.compiled.cache import fingerprint
+from drbandit.compiled.fingerprints import fingerprint
 
 SOURCE = """
 @kernel

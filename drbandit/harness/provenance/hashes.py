@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from drbandit.compiled.cache import compiler_options, global_names
+from drbandit.compiled.fingerprints import compiler_options, global_names
 from drbandit.compiled.struct import TYPE_ATTRIBUTE
 from drbandit.harness.provenance.user_files import PACKAGE, is_installed, is_users
 
