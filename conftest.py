@@ -10,6 +10,8 @@ import pytest
 
 # Two test processes have two cores, and idle BLAS threads would spin on both.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# On a desktop, the examples of plots would open windows.
+os.environ["MPLBACKEND"] = "Agg"
 
 
 def pytest_collection_finish() -> None:
