@@ -51,6 +51,8 @@ def test_costs_are_matched_to_items_by_name():
     assert problem.idle_share == pytest.approx(0.94, abs=0.02)
 
 
-def test_a_study_refuses_gradients_on_sets():
+def test_a_study_refuses_gradients_on_sets(tmp_path):
     with pytest.raises(ValueError, match="gives only bandit feedback"):
-        dr.run_study(env="Needles", feedback="semi-bandit", horizons=10, report=False, quiet=True, jobs=1)
+        dr.run_study(
+            env="Needles", feedback="semi-bandit", horizons=10, out=tmp_path, report=False, quiet=True, jobs=1
+        )
